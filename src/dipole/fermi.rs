@@ -1,8 +1,9 @@
 //! The damping f(r) = 1 / (1 + e^(-6 (r/S - 1))) of a pair, whose S is the sum of two radii.
 
+use crate::runtime::simd::portable;
 use crate::special::vector::exp;
 use crate::structure::largest_magnitude;
-use fearless_simd::{Fallback, Simd, SimdBase, SimdFloat, f64x2};
+use fearless_simd::{Simd, SimdBase, SimdFloat, f64x2};
 
 const STEEPNESS: f64 = 6.0;
 
@@ -30,7 +31,7 @@ impl Fermi<'_> {
 
     /// [`Self::complement`] of one number.
     pub fn complement_of(ratio: f64) -> [f64; 2] {
-        let (complement, slope) = Self::complement(f64x2::splat(Fallback::new(), ratio));
+        let (complement, slope) = Self::complement(f64x2::splat(portable(), ratio));
         [complement[0], slope[0]]
     }
 

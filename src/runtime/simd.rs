@@ -24,11 +24,30 @@ macro_rules! vectorize {
             fearless_simd::Level::Avx2(token) => with_token!(token),
             #[cfg(target_arch = "aarch64")]
             fearless_simd::Level::Neon(token) => with_token!(token),
-            _ => with_token!(fearless_simd::Fallback::new()),
+            _ => $crate::runtime::simd::apart(|| with_token!($crate::runtime::simd::portable())),
         }
     }};
 }
 pub(crate) use vectorize;
+
+/// Keeps the portable form of a kernel out of its callers, like the other forms.
+#[inline(never)]
+pub(crate) fn apart<R>(kernel: impl FnOnce() -> R) -> R {
+    kernel()
+}
+
+/// The token of the portable path: what every processor of the target has, without fused
+/// multiply-add. The scalar token takes the optimiser far longer, with debug assertions over ten
+/// minutes, so such a build for ARM keeps NEON.
+#[inline(always)]
+pub(crate) fn portable() -> impl fearless_simd::Simd {
+    #[cfg(target_arch = "x86_64")]
+    return Level::baseline().as_sse2().expect("x86-64 has SSE2");
+    #[cfg(all(target_arch = "aarch64", debug_assertions))]
+    return Level::baseline().as_neon().expect("AArch64 has NEON");
+    #[cfg(not(any(target_arch = "x86_64", all(target_arch = "aarch64", debug_assertions))))]
+    return fearless_simd::Fallback::new();
+}
 
 /// The best level of this processor, but no better than what `MANYBODY_SIMD` (`portable` or `avx2`)
 /// named at the first call.
