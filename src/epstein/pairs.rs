@@ -8,9 +8,10 @@ use super::rim::AXES;
 use crate::error::{Result, try_collect, try_copy, try_filled, try_push};
 use crate::ewald::Space;
 use crate::lattice::{Vector, add_multiple, dot};
+use crate::runtime::simd::portable;
 use crate::special::incomplete_gamma::Table;
 use crate::special::{DoubleDouble, vector};
-use fearless_simd::{Fallback, Simd, SimdBase, SimdFloat, SimdMask, f64x4};
+use fearless_simd::{Simd, SimdBase, SimdFloat, SimdMask, f64x4};
 use num_complex::Complex64;
 use std::hint::select_unpredictable;
 use std::sync::Arc;
@@ -18,8 +19,6 @@ use std::sync::Arc;
 const LANES: usize = 4;
 /// Above this order the nearest terms get their distances in double-double arithmetic.
 const SENSITIVE_ORDER: f64 = 2.5;
-/// Lists are filled up with a point that no window reaches.
-const NOWHERE: [f64; AXES] = [1e6, 0.0, 0.0];
 
 /// One of the sums: Σ weight·G(order, scale·distance²), where G ends at t = `depth`.
 #[derive(Debug)]
@@ -47,6 +46,8 @@ pub(super) struct Pairs {
     remainders: Block,
     /// The weights of its points -p: zero if a pair is the one point p = 0.
     shares: [f64; LANES],
+    /// Lists are filled up with a point this far along the first axis, which no window reaches.
+    nowhere: f64,
 }
 
 impl Pairs {
@@ -99,22 +100,24 @@ impl Pairs {
                 (p[j], remainders[j]) = (sum.hi, sum.lo);
             }
         }
+        let nowhere = 2.0 * reach;
         let block = |pairs: &[(f64, _, [f64; AXES])]| {
-            Block::new(|lane| pairs.get(lane).map_or(NOWHERE, |pair| pair.2))
+            Block::new(|lane| pairs.get(lane).map_or([nowhere, 0.0, 0.0], |pair| pair.2))
         };
         Ok(Some(Self {
             blocks: try_collect(pairs.chunks(LANES).map(block))?,
             remainders: Block::new(|lane| remainders[lane]),
             shares: [f64::from(parity != 0), 1.0, 1.0, 1.0],
+            nowhere,
         }))
     }
 
     /// The values for δ = 0 of the pairs around the origin, where G(0) = -1/order.
     pub fn constants(&self, sum: &WindowedSum) -> Result<Vec<Values>> {
         let mut others = Self { blocks: try_copy(&self.blocks)?, ..*self };
-        others.blocks[0].0[0][0] = NOWHERE[0];
+        others.blocks[0].0[0][0] = self.nowhere;
         let mut values = try_filled([0.0; 2 * LANES], self.blocks.len())?;
-        let zero = f64x4::splat(Fallback::new(), 0.0);
+        let zero = f64x4::splat(portable(), 0.0);
         let placed = others.place(sum, DoubleDouble { hi: zero, lo: zero }, &mut values);
         placed.look_up(sum, &mut values);
         values[0][0] = -1.0 / sum.order;

@@ -41,8 +41,7 @@ impl Stencil {
     /// `None` in higher dimensions, or if a list would not fit a batch.
     pub fn new(geometry: &Geometry, sums: [WindowedSum; 2]) -> Result<Option<Self>> {
         let (dim, [direct, waves]) = (geometry.dim(), sums);
-        // A subnormal lattice is tiny in its own unit, and its waves would reach the lists' filling.
-        if dim > AXES || geometry.lattice.unit_exponent() < i64::from(f64::MIN_EXP) {
+        if dim > AXES {
             return Ok(None);
         }
         let duals = std::array::from_fn(|i| if i < dim { dim - 1 - i } else { AXES } as u8);

@@ -56,6 +56,20 @@ fn plans_agree_with_single_calls() {
 }
 
 #[test]
+fn a_plan_serves_a_lattice_of_subnormal_size() {
+    let (unit, nu) = (f64::MIN_POSITIVE / 2f64.powi(30), 0.25);
+    for basis in [&[1.25][..], &[1.0, 0.0, 0.5, 0.875], &TRICLINIC] {
+        let tiny = |vector: &[f64]| Vec::from_iter(vector.iter().map(|entry| entry * unit));
+        let plan = EpsteinPlan::new(&lattice(&tiny(basis)), nu, &Options::new()).unwrap();
+        let zero = vec![0.0; plan.dim()];
+        for x in [&zero[..], &[0.25, -0.375, 0.125][..plan.dim()]] {
+            let expected = Function::Plain.at(&lattice(basis), nu, x, &zero);
+            assert_within(batch(&plan, &tiny(x), &zero)[0] * unit.powf(nu), expected, 1e-14);
+        }
+    }
+}
+
+#[test]
 fn a_value_is_the_same_in_any_batch_on_any_number_of_threads() {
     let (x, k) = (points(&TRICLINIC, 3000, 2f64.sqrt()), points(&TRICLINIC, 3000, 5f64.sqrt()));
     let plan = |threads| {
