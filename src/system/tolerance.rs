@@ -257,6 +257,10 @@ impl Evaluation<'_, '_> {
             false => (quoted + best.error.max(rounding), size),
         };
         best.error += quoted / parts;
+        // The terms of an energy can overflow where their sum does not.
+        if error.is_nan() {
+            require_in_range("the error of the energy", &[error])?;
+        }
 
         let estimate = Estimate { value: best.value, error, nodes: 0 };
         let convergence = wanted.options.require_converged(estimate, size).map(drop);

@@ -124,7 +124,7 @@ size_t batch_size(Call *call, const char *name) {
     note(call, "  %s = %zu\n", name, value);
     if (choice > 0) expect(call, LIMIT);
     call->has_bad_count |= choice >= 0;
-    call->is_empty = value == 0;
+    call->is_empty |= value == 0;
     return value;
 }
 

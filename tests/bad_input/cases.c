@@ -90,12 +90,26 @@ static void a_long_task_can_be_cancelled(void) {
     manybody_options_free(options);
 }
 
+/* From the fuzzer: the energy fits a double, but the bounds on its terms do not. */
+static void an_error_estimate_is_never_nan(void) {
+    const double positions[] = {0, 0, 0, 4, 3, 1, 1, 4, 5.5};
+    const int numbers[] = {6, 8, 6};
+    double energy, error;
+    manybody_system *system;
+    CHECK(manybody_system_new(0, NULL, 3, positions, 1, NULL, &system));
+    CHECK(manybody_system_add_d3_parameters(system, numbers, "bj", -3e305, 0.8, 1, 0.9, 1.1, 14));
+    FAILS(manybody_system_energy(system, NULL, &energy, NULL, NULL, &error), MANYBODY_OVERFLOW,
+          "does not fit a double");
+    manybody_system_free(system);
+}
+
 int main(void) {
     functions_without_a_status();
     messages_from_the_caller();
     limits_that_depend_on_several_arguments();
     an_unconverged_minimum_keeps_both_outputs();
     a_long_task_can_be_cancelled();
+    an_error_estimate_is_never_nan();
     senseless_thread_counts_in_the_environment();
     return EXIT_SUCCESS;
 }
