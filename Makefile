@@ -17,6 +17,7 @@ VENV := .venv/bin
 TEST_BINARIES := $(basename $(notdir $(wildcard tests/*.rs))) \
 	$(patsubst tests/%/main.rs,%,$(wildcard tests/*/main.rs))
 NUMERICAL_TESTS := --lib $(addprefix --test ,$(filter-out interface,$(TEST_BINARIES)))
+CALIBRATE := --manifest-path tools/calibrate/Cargo.toml
 FUZZ_SECONDS ?= 900
 BENCHMARKS := epstein nbody graph materials mbd python_calls power
 
@@ -78,8 +79,7 @@ test-slow: all ## Run the slow tests, and the numerical ones on AVX2 and the por
 	MANYBODY_SIMD=portable $(CARGO) test --locked --release --no-fail-fast $(NUMERICAL_TESTS)
 
 test-checked: ## Run the numerical tests with debug assertions and overflow checks
-	CARGO_PROFILE_DEV_DEBUG_ASSERTIONS=true CARGO_PROFILE_DEV_OVERFLOW_CHECKS=true \
-		$(CARGO) test --locked --no-fail-fast $(NUMERICAL_TESTS)
+	$(CARGO) test --locked --no-fail-fast $(NUMERICAL_TESTS)
 
 test-rebuilds: ## Test the ways of installing that compile the library afresh
 	$(call run-tests,--release --test interface rebuilt:: -- --ignored)
@@ -128,8 +128,9 @@ header: $(CBINDGEN) ## Regenerate include/manybody.h, and from it the raw layer 
 lint: $(VENV)/tests.installed $(VENV)/benches.installed $(CBINDGEN) ## Check the header, and run the linters
 	$(run-cbindgen) --verify
 	$(CARGO) fmt --check
-	rustfmt --check --edition 2024 $(wildcard tools/*/main.rs tools/*/src/main.rs)
+	$(CARGO) fmt --check $(CALIBRATE)
 	$(CARGO) clippy --locked --all-targets -- -D warnings
+	$(CARGO) clippy --locked $(CALIBRATE) --target-dir $(CARGO_TARGET_DIR) -- -D warnings
 	RUSTDOCFLAGS="-D warnings" $(CARGO) doc --locked --no-deps
 	$(VENV)/ruff check .
 	$(VENV)/ruff format --check .

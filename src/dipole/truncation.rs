@@ -11,7 +11,7 @@ use crate::zone::periodic::ZoneRule;
 
 /// α times a side of the cell. Above the range next to no image is left, and below it no wave.
 const TRIAL_RANGE: (f64, f64) = (0.25, 10.0);
-/// Cycles, checked by tools/calibrate_zone: of a pair and of an image, to list them and at each node;
+/// Cycles, checked by `tools/calibrate zone`: of a pair and of an image, to list them and at each node;
 const PAIR_CYCLES: [f64; 2] = [400.0, 40.0];
 const IMAGE_CYCLES: [f64; 2] = [70.0, 6.0];
 /// of four layers at each node, and what their unused lanes add to the images;

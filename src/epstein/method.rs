@@ -7,7 +7,7 @@ use crate::scalar::Scalar;
 use crate::special::incomplete_gamma::{Fraction, Rotated, Table};
 
 /// For a real and for a complex order, the costs of a far term from a table, of one from the
-/// continued fraction, of a near term and of an interval of a table. From tools/calibrate_epstein.
+/// continued fraction, of a near term and of an interval of a table. From `tools/calibrate epstein`.
 const TERM_CYCLES: [Cycles; 2] = [26.0, 32.0];
 const FRACTION_CYCLES: [Cycles; 2] = [46.0, 187.0];
 const NEAR_CYCLES: [Cycles; 2] = [250.0, 700.0];

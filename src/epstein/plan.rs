@@ -16,7 +16,7 @@ use std::sync::Mutex;
 
 /// From this cost on, thinning the layers for each point gains more than shared tables do.
 const LAYERED_CYCLES: Cycles = 5e5;
-/// What a value costs beside its terms. From tools/calibrate_epstein.
+/// What a value costs beside its terms. From `tools/calibrate epstein`.
 const VALUE_CYCLES: Cycles = 490.0;
 /// Larger batches get larger tasks, so that their bookkeeping stays small.
 const MAX_TASKS: usize = 4096;

@@ -11,7 +11,7 @@ use crate::zone::pyramids::block_size;
 /// The relative size of what the sums and series leave out at full accuracy.
 const FULL_TRUNCATION: f64 = 0.25 * f64::EPSILON;
 /// The rounding error of a factor relative to the terms that it is summed from.
-/// tools/calibrate_nbody measures how much of the estimates the true errors take.
+/// `tools/calibrate nbody` measures how much of the estimates the true errors take.
 const ROUNDING: f64 = 2.0 * f64::EPSILON;
 /// Looser tolerances than this gain nothing, and their rules could miss a peak.
 const LOOSEST_TOLERANCE: f64 = 1e-3;

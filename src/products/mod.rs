@@ -7,7 +7,7 @@
 //! has its kernels, and `real_space` the coefficients of its sum over the lattice. `sums` adds up
 //! the products at the nodes, and measures how they respond to rounding.
 //!
-//! The modules that are visible outside are so for tools/calibrate_nbody.
+//! The modules that are visible outside are so for `tools/calibrate nbody`.
 
 pub(crate) mod demand;
 mod far_field;

@@ -30,7 +30,7 @@ pub(crate) enum Step {
     Contraction,
 }
 
-/// The cycles of each step, fitted by `tools/calibrate_nbody cost`.
+/// The cycles of each step, fitted by `tools/calibrate nbody cycles`.
 pub(crate) const STEP_CYCLES: [Cycles; 9] = [1.8e5, 9e4, 35.0, 0.4, 19.0, 4.4, 6.9e4, 70.0, 3.7];
 
 /// How often each step is taken.

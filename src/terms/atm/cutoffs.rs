@@ -12,7 +12,7 @@ use crate::structure::Cell;
 /// The third side is sampled in this many steps.
 const ANGLES: usize = 4;
 /// What the sum of 1 + 3 cos cos cos over a shell of triangles keeps of their number, if the
-/// neighbours grow in one, two or three dimensions. Fitted from above by tools/calibrate_atm.
+/// neighbours grow in one, two or three dimensions. Fitted from above by `tools/calibrate atm`.
 const ANGULAR_MEANS: [f64; 3] = [1.0, 0.3, 0.18];
 /// The limits on the neighbours and triangles of one atom: about 150 MB and a third of a second.
 const MAX_NEIGHBOURS: f64 = 5e5;

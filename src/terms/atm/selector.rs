@@ -15,7 +15,7 @@ use crate::runtime::cost::Cycles;
 use crate::structure::Cell;
 use crate::terms::Quote;
 
-/// The rounding error over the magnitude of the terms. Fitted from above by tools/calibrate_atm.
+/// The rounding error over the magnitude of the terms. Fitted from above by `tools/calibrate atm`.
 pub(super) const ROUNDING: f64 = 4.0 * f64::EPSILON;
 /// The magnitude of the integral and its damping is up to this many times their scale.
 const ZONE_MAGNITUDE: f64 = 2.0;

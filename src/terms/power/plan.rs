@@ -2,7 +2,7 @@
 //!
 //! The errors take every neighbour beyond the cutoff to pull the same way, and a whole shell of them
 //! to lie right at it, as in a perfect crystal. Liquids and charges do much better than that.
-//! tools/calibrate_power holds the estimates against the true errors.
+//! `tools/calibrate power` holds the estimates against the true errors.
 
 use super::coefficients::Coefficients;
 use super::crowd::Crowd;
@@ -35,7 +35,7 @@ const TRIFLING_CYCLES: Cycles = 7e4;
 const LARGE_CELL: usize = 8000;
 const REPETITIONS: f64 = 2.0;
 /// Cycles of a search, of each image of the cell in it, and of a bare and a screened pair with its
-/// forces. By tools/calibrate_power.
+/// forces. By `tools/calibrate power`.
 const SEARCH_CYCLES: Cycles = 800.0;
 const IMAGE_CYCLES: Cycles = 120.0;
 const PAIR_CYCLES: [Cycles; 2] = [37.0, 50.0];

@@ -7,7 +7,7 @@ use crate::error::{Result, try_collect, try_reserve};
 use crate::special::Wide;
 use std::ops::Range;
 
-// tools/calibrate_nbody checks that the estimates which these constants give cover the errors.
+// `tools/calibrate nbody` checks that the estimates which these constants give cover the errors.
 
 /// The coarse angular rule gives the radial error only roughly.
 const SAFETY: f64 = 5.0;

@@ -12,7 +12,7 @@ use crate::lattice::{Basis, dot};
 use std::f64::consts::TAU;
 
 /// The residues grow with the depth y like (1 + y/GROWTH_DEPTH)^GROWTH_POWER, since the dipole sums
-/// grow like a power of the imaginary wave vector. Checked by tools/calibrate_zone.
+/// grow like a power of the imaginary wave vector. Checked by `tools/calibrate zone`.
 const GROWTH_DEPTH: f64 = 4.0;
 const GROWTH_POWER: i32 = 3;
 /// For an error ε the zeros on a cut lie π² / (2 ln(1/ε)) apart in ln y. A piece of a cut spans

@@ -9,7 +9,7 @@ use std::ops::Range;
 /// The longest panel of planes, in ln(size).
 const LONGEST_PANEL: f64 = 2.2;
 /// By dimension, the e-folds of the survey's coarse rule: it keeps three or four digits up to
-/// three dimensions, and two beyond. Checked by tools/calibrate_nbody.
+/// three dimensions, and two beyond. Checked by `tools/calibrate nbody`.
 const COARSE_E_FOLDS: [f64; MAX_DIM] = [0.0, 16.0, 8.0, 6.5, 5.0, 4.5];
 /// Along all rays the integrand has the same powers, so fewer of them show its radial error.
 const MOST_RAY_E_FOLDS: f64 = 6.5;

@@ -12,7 +12,7 @@ use crate::terms::atm::census::Census;
 use std::f64::consts::PI;
 
 /// The factors of the errors of the waves, where pairs follow the atoms and where they do not; of
-/// the features; and of the images. Fitted from above by tools/calibrate_atm.
+/// the features; and of the images. Fitted from above by `tools/calibrate atm`.
 const WAVES: [f64; 2] = [1.0, 0.05];
 const FEATURES: f64 = 0.3;
 const IMAGES: f64 = 1.0;

@@ -30,7 +30,7 @@ const FINEST: f64 = 300.0;
 /// A kept mesh may become this much coarser than its level asks for.
 const COARSEST: f64 = 0.96;
 /// Cycles of a neighbour in the mean densities, in the waves, and in each channel of these; and of
-/// a channel besides. By tools/calibrate_atm.
+/// a channel besides. By `tools/calibrate atm`.
 const NEIGHBOUR_CYCLES: [Cycles; 3] = [60.0, 150.0, 3.0];
 const CHANNEL_CYCLES: Cycles = 2e4;
 /// Filtering a field costs as much as this many transforms.

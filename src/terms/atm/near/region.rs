@@ -8,7 +8,7 @@ use crate::terms::atm::couplings::Couplings;
 /// The damping fades out over this share of the squared cutoff in P, so that the energy has two
 /// continuous derivatives.
 pub(crate) const FADE: f64 = 0.33;
-/// Cycles of a triangle, of its damping, and of a neighbour, by tools/calibrate_atm.
+/// Cycles of a triangle, of its damping, and of a neighbour, by `tools/calibrate atm`.
 pub(super) const CYCLES: [Cycles; 3] = [9.0, 6.0, 80.0];
 
 /// Which triangles are near.

@@ -10,7 +10,7 @@ const IMAGE_CROWDING: f64 = 1.3;
 /// By periods, the strength of the singularities over Σ_a max_b |w_ab| Σ_b w_ab² / r⁶: for short
 /// sides r of all directions, what they add if all point one way, and what sides as long as the cell
 /// add. Then the error of Ewald's sums over e^-depth times the scale. All fitted from above by
-/// tools/calibrate_zone.
+/// `tools/calibrate zone`.
 const SINGULAR_STRENGTH: [[f64; 3]; 3] = [[0.6, 0.8, 4.0], [0.3, 0.45, 2.0], [0.08, 0.35, 2.2]];
 const EWALD_ERROR: f64 = 3.0;
 

@@ -19,7 +19,7 @@ const LANES: usize = 4;
 const STRIP_ENTRIES: usize = 6144;
 const FEWEST_STRIP_ROWS: usize = 8;
 /// Cycles for four cubes: once, for each pair, and what each atom adds to a pair's. Checked by
-/// tools/calibrate_zone.
+/// `tools/calibrate zone`.
 const GROUP_CYCLES: [Cycles; 3] = [150.0, 85.0, 2.2];
 
 /// The real and the imaginary part of an entry of the matrices L = w∘(form·T) of four cubes.

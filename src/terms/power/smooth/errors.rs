@@ -1,5 +1,5 @@
 //! What a cutoff of the waves and a mesh leave out, as shares of the coherent energy of a survey:
-//! SHELL e^-depth / (depth + 1), and ALIASES e^-depth. tools/calibrate_power holds both against the
+//! SHELL e^-depth / (depth + 1), and ALIASES e^-depth. `tools/calibrate power` holds both against the
 //! true errors.
 
 /// The waves of a shell that can all lie just beyond the cutoff, as those of a cubic crystal do.

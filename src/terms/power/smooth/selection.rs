@@ -27,7 +27,7 @@ const MAX_NODES: (f64, f64) = (1.6e7, 64.0);
 /// The orders of splines on trial. One vector holds eight weights, and two hold sixteen.
 const ORDERS: [usize; 5] = [4, 6, 8, 12, 16];
 
-/// Cycles with forces, here and below by tools/calibrate_power: to plan an FFT, and of one value of
+/// Cycles with forces, here and below by `tools/calibrate power`: to plan an FFT, and of one value of
 /// the zero wave.
 const FFT_PLAN_CYCLES: Cycles = 5e4;
 const ZERO_WAVE_CYCLES: Cycles = 400.0;

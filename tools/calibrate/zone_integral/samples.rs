@@ -1,5 +1,6 @@
 //! The structures to fit to: real materials, and seeded ones of every shape and density.
 
+use crate::random::Random;
 use crate::structure::{Cell, PairMatrix};
 use serde_json::Value;
 
@@ -7,16 +8,6 @@ pub struct Sample {
     pub name: String,
     pub cell: Cell,
     pub weights: PairMatrix,
-}
-
-struct Random(u64);
-
-impl Random {
-    /// Uniform in [0, 1).
-    fn next(&mut self) -> f64 {
-        self.0 = self.0.wrapping_mul(6364136223846793005).wrapping_add(1442695040888963407);
-        (self.0 >> 11) as f64 / (1u64 << 53) as f64
-    }
 }
 
 fn numbers(value: &Value) -> Vec<f64> {
@@ -27,7 +18,7 @@ fn numbers(value: &Value) -> Vec<f64> {
 }
 
 fn materials() -> Vec<Value> {
-    serde_json::from_str(include_str!("../../tests/reference/mbd.json")).expect("valid JSON")
+    serde_json::from_str(include_str!("../../../tests/reference/mbd.json")).expect("valid JSON")
 }
 
 fn sample(
@@ -49,30 +40,31 @@ fn fcc(periods: usize, cells: [usize; 3], heat: f64, random: &mut Random) -> Sam
         let [x, y, _] = cells.map(|count| 2 * count);
         let site = [index % x, index / x % y, index / x / y];
         if site.iter().sum::<usize>() % 2 == 0 {
-            positions.extend(site.map(|n| n as f64 + heat * (2.0 * random.next() - 1.0)));
+            positions.extend(site.map(|n| n as f64 + heat * (2.0 * random.uniform() - 1.0)));
         }
     }
-    let entry = |index: usize| if index % 4 == 0 { 2.0 * cells[index / 4] as f64 } else { 0.0 };
+    let entry =
+        |index: usize| if index.is_multiple_of(4) { 2.0 * cells[index / 4] as f64 } else { 0.0 };
     let lattice: Vec<f64> = (0..3 * periods).map(entry).collect();
     sample(&format!("fcc {cells:?} heat {heat}"), &lattice, &positions, |_, _| 1.0)
 }
 
 /// Atoms at random in a skewed box, of which they fill a random part.
 fn gas(periods: usize, random: &mut Random) -> Sample {
-    let atoms = 1 + (random.next().powi(2) * 10.0) as usize;
-    let sides = [0; 3].map(|_| 5f64.powf(random.next().powi(2)));
+    let atoms = 1 + (random.uniform().powi(2) * 10.0) as usize;
+    let sides = [0; 3].map(|_| 5f64.powf(random.uniform().powi(2)));
     let mut lattice = vec![0.0; 3 * periods];
     for i in 0..periods {
         lattice[4 * i] = sides[i];
-        (0..i).for_each(|j| lattice[3 * i + j] = sides[j] * (random.next() - 0.5));
+        (0..i).for_each(|j| lattice[3 * i + j] = sides[j] * (random.uniform() - 0.5));
     }
-    let filled = if random.next() < 0.3 { 0.3 } else { 1.0 };
-    let thickness = [0.0, 0.1, 1.0, 1.0, 3.0, 30.0][(6.0 * random.next()) as usize];
+    let filled = if random.uniform() < 0.3 { 0.3 } else { 1.0 };
+    let thickness = [0.0, 0.1, 1.0, 1.0, 3.0, 30.0][(6.0 * random.uniform()) as usize];
     let extent = |j: usize| if j < periods { filled * sides[j] } else { thickness };
     let positions: Vec<f64> =
-        (0..3 * atoms).map(|index| extent(index % 3) * random.next()).collect();
-    let factors: Vec<f64> = (0..atoms * atoms).map(|_| 0.2 + random.next()).collect();
-    let style = (4.0 * random.next()) as usize;
+        (0..3 * atoms).map(|index| extent(index % 3) * random.uniform()).collect();
+    let factors: Vec<f64> = (0..atoms * atoms).map(|_| 0.2 + random.uniform()).collect();
+    let style = (4.0 * random.uniform()) as usize;
     let weight = |a: usize, b: usize| match style {
         0 => factors[a.max(b) * atoms + a.min(b)] - 0.7,
         1 => 1.0,
@@ -86,7 +78,7 @@ fn gas(periods: usize, random: &mut Random) -> Sample {
 fn aligned(periods: usize, counts: [usize; 2], sides: [f64; 3]) -> Sample {
     let site = |index: usize| [(index % counts[0]) as f64, (index / counts[0]) as f64, 0.0];
     let positions: Vec<f64> = (0..counts[0] * counts[1]).flat_map(site).collect();
-    let entry = |index: usize| if index % 4 == 0 { sides[index / 4] } else { 0.0 };
+    let entry = |index: usize| if index.is_multiple_of(4) { sides[index / 4] } else { 0.0 };
     let lattice: Vec<f64> = (0..3 * periods).map(entry).collect();
     sample(&format!("aligned {counts:?} in {sides:?}"), &lattice, &positions, |_, _| 1.0)
 }

@@ -3,7 +3,7 @@
 
 use super::couplings::Couplings;
 use super::near::{Near, Region, Triangles};
-use super::samples::Sample;
+use super::samples::{Sample, chosen};
 use super::selector::select;
 use super::survey::{Method, Plan, Survey, bill};
 use crate::error::Result;
@@ -13,6 +13,14 @@ use crate::runtime::tasks::Executor;
 use crate::structure::{Cell, Derivatives, Summation, Sums};
 use crate::terms::Quote;
 use std::time::Instant;
+
+/// Prints `report` for the models and files with these `names`, or for all models.
+pub fn each(report: fn(&Sample) -> Result<()>, names: &[String]) -> Result<()> {
+    chosen(names).iter().try_for_each(|sample| {
+        println!("== {}, {} atoms", sample.name, sample.elements.len());
+        report(sample)
+    })
+}
 
 /// The sums of `work` on one thread, and its cycles.
 fn timed(

@@ -6,6 +6,7 @@ use crate::products::demand::Demand;
 use crate::products::request::Request;
 use crate::products::routes::Plan;
 use crate::products::routes::work::Work;
+use crate::random::Random;
 use crate::runtime::options::{FixedRules, Options};
 use crate::runtime::partition::Partition;
 use crate::runtime::tasks::Executor;
@@ -16,34 +17,23 @@ pub const ROUTES: [&str; 2] = ["pyramids", "torus"];
 /// In a long cell the torus is of no use, and would take most of the time.
 const LONGEST_TORUS: f64 = 1e8;
 
-pub struct Random(pub u64);
-
-impl Random {
-    /// A multiple of 2^-20 between the bounds, so that sums of exponents are exact.
-    pub fn between(&mut self, low: f64, high: f64) -> f64 {
-        self.0 = self.0.wrapping_mul(6364136223846793005).wrapping_add(1442695040888963407);
-        let uniform = (self.0 >> 11) as f64 / (1u64 << 53) as f64;
-        ((low + (high - low) * uniform) * 1048576.0).floor() / 1048576.0
-    }
-
-    /// A sheared cell, or one time in four a cubic, hexagonal or close-packed one.
-    pub fn lattice(&mut self, dim: usize) -> Vec<f64> {
-        let (kind, longest) = (self.between(0.0, 8.0) as usize, self.between(1.0, 2.5));
-        let mut entry = |diagonal: bool| match kind {
-            0 => f64::from(diagonal),
-            1 if dim == 3 => f64::from(!diagonal),
-            1 => {
-                if diagonal {
-                    1.0
-                } else {
-                    2.0 - 3f64.sqrt()
-                }
+/// A sheared cell, or one time in four a cubic, hexagonal or close-packed one.
+pub fn lattice(random: &mut Random, dim: usize) -> Vec<f64> {
+    let (kind, longest) = (random.between(0.0, 8.0) as usize, random.between(1.0, 2.5));
+    let mut entry = |diagonal: bool| match kind {
+        0 => f64::from(diagonal),
+        1 if dim == 3 => f64::from(!diagonal),
+        1 => {
+            if diagonal {
+                1.0
+            } else {
+                2.0 - 3f64.sqrt()
             }
-            _ if diagonal => self.between(0.9, longest),
-            _ => self.between(-0.3, 0.3),
-        };
-        (0..dim * dim).map(|index| entry(index % (dim + 1) == 0)).collect()
-    }
+        }
+        _ if diagonal => random.between(0.9, longest),
+        _ => random.between(-0.3, 0.3),
+    };
+    (0..dim * dim).map(|index| entry(index % (dim + 1) == 0)).collect()
 }
 
 #[derive(Debug)]
@@ -82,14 +72,14 @@ impl Case {
             let im =
                 if family == "complex" { random.between(-1.0, 1.0).powi(3) * 15.0 } else { 0.0 };
             let power = match family {
-                "many" => random.between(1.5, 6.0).exp2() as usize,
+                "many" => random.between(1.0, 7.0).exp2() as usize,
                 "logarithmic" => random.between(1.0, 4.0).exp2() as usize,
                 _ => 1 + usize::from(count == 2 && index == 1),
             };
             (Complex64::new(re, im), power)
         };
         let factors = (0..count).map(factor).collect();
-        let mut vectors = random.lattice(dim);
+        let mut vectors = lattice(random, dim);
         if family == "long" {
             let stretch = random.between(2.0, 20.0);
             vectors[..dim].iter_mut().for_each(|entry| *entry *= stretch);
@@ -97,7 +87,7 @@ impl Case {
         Self { vectors, factors, split_factor: 1.0 }
     }
 
-    /// By route; `None` where it does not apply, and at a pole.
+    /// By route; `None` where it does not apply, at a pole, and beyond the doubles.
     pub fn outcomes(&self, tolerance: f64) -> [Option<Outcome>; 2] {
         match self.factors.iter().all(|(nu, _)| nu.im == 0.0) {
             true => self.run::<f64>(tolerance),
@@ -132,6 +122,9 @@ impl Case {
             let seconds = thread_seconds() - start;
             let result = result.unwrap_or_else(|error| panic!("{self:?}: {error}"));
             let Ok(integral) = result.integrals[0] else { continue };
+            if integral.value.value().abs().is_infinite() {
+                continue;
+            }
             outcomes[usize::from(matches!(plan, Plan::Torus(_)))] = Some(Outcome {
                 value: integral.value.value().to_complex(),
                 error: integral.error.value(),

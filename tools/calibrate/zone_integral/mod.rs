@@ -1,45 +1,16 @@
-//! Fits and checks the constants of the error and the cost of the zone integral of the three-body
-//! energy. In this folder: `cargo run --release -- errors` or `-- cycles`.
-
-// The library's own sources, of which only a part is used.
-#![allow(dead_code, unused_imports)]
-
-#[path = "../../src/terms/atm/zone/mod.rs"]
-mod atm;
-#[path = "../../src/dipole/mod.rs"]
-mod dipole;
-#[path = "../../src/error.rs"]
-mod error;
-#[path = "../../src/ewald/mod.rs"]
-mod ewald;
-#[path = "../../src/lattice/mod.rs"]
-mod lattice;
-#[path = "../../src/linalg/mod.rs"]
-mod linalg;
-#[path = "../../src/runtime/mod.rs"]
-mod runtime;
-#[path = "../../src/scalar.rs"]
-mod scalar;
-#[path = "../../src/special/mod.rs"]
-mod special;
-#[path = "../../src/structure/mod.rs"]
-mod structure;
-#[path = "../../src/terms/term.rs"]
-mod terms;
-#[path = "../../src/zone/mod.rs"]
-mod zone;
+//! The error and the cost of the zone integral of the three-body energy.
 
 mod samples;
 
-use atm::{Integral, Sizes};
-use dipole::{DipoleSum, Truncation, Workload};
-use runtime::cost::CYCLES_PER_SECOND;
-use runtime::options::{self, Options};
-use runtime::tasks::Executor;
+use crate::dipole::{DipoleSum, Truncation, Workload};
+use crate::runtime::cost::CYCLES_PER_SECOND;
+use crate::runtime::options::{self, Options};
+use crate::runtime::tasks::Executor;
+use crate::structure::{Derivatives, Summation, Sums};
+use crate::terms::atm::zone::{Integral, Sizes};
+use crate::zone::periodic::{Cones, ZoneRule};
 use samples::{Sample, samples};
 use std::time::Instant;
-use structure::{Derivatives, Summation, Sums};
-use zone::periodic::{Cones, ZoneRule};
 
 fn energy(Sample { cell, weights, .. }: &Sample, integral: &Integral) -> f64 {
     let options = Options::new().with_threads(1).expect("one thread");
@@ -56,10 +27,10 @@ fn integral(Sample { cell, .. }: &Sample, share: f64, depth: f64) -> Integral {
 }
 
 /// Prints the true errors over their bounds. The constants keep the largest below one half.
-fn errors() {
+pub fn errors(gases: usize) {
     let mut ratios = [const { Vec::new() }; 3];
     let mut worst_ewald: f64 = 0.0;
-    for sample in samples(240) {
+    for sample in samples(gases) {
         let Sample { name, cell, weights } = &sample;
         let sizes = Sizes::new(cell, weights).expect("sizes");
         let finest = if cell.atoms() > 12 { 6 } else { 9 };
@@ -105,7 +76,7 @@ fn timed(mut work: impl FnMut()) -> f64 {
 }
 
 /// Prints the measured cycles over the estimated ones.
-fn cycles() {
+pub fn cycles() {
     for sample in samples(9).iter().filter(|sample| !sample.name.ends_with("heat 0")) {
         let (cell, trial) = (&sample.cell, integral(sample, 0.1, 20.0));
         let estimate = |work| trial.truncation.cycles(cell, work);
@@ -132,13 +103,5 @@ fn cycles() {
             100.0 * traces / (tables + sums + traces),
             sample.name
         );
-    }
-}
-
-fn main() {
-    match std::env::args().nth(1).as_deref() {
-        Some("errors") => errors(),
-        Some("cycles") => cycles(),
-        _ => eprintln!("say errors or cycles"),
     }
 }

@@ -1,8 +1,9 @@
 //! Fits `STEP_CYCLES` to the times of both routes.
 
-use crate::cases::{Case, FAMILIES, Outcome, ROUTES, Random, spread};
+use super::cases::{Case, FAMILIES, Outcome, ROUTES, spread};
 use crate::lattice::dot;
 use crate::products::routes::work::STEP_CYCLES;
+use crate::random::Random;
 use crate::runtime::cost::CYCLES_PER_SECOND;
 
 pub fn fit(count: usize) {

@@ -1,33 +1,15 @@
-//! Prints the costs of src/epstein/method.rs and plan.rs, from the shortest of many timings. The
-//! constants are the medians of ten runs of
-//!
-//!     MANYBODY_SIMD=avx2 cargo run --release --manifest-path tools/calibrate_epstein/Cargo.toml
+//! The costs of src/epstein/method.rs and plan.rs, from the shortest of many timings. The constants
+//! are the medians of ten runs with `MANYBODY_SIMD=avx2`.
 
-#![allow(dead_code, unused_imports, reason = "only a part of the library's modules is used")]
-
-#[path = "../../../src/epstein/mod.rs"]
-mod epstein;
-#[path = "../../../src/error.rs"]
-mod error;
-#[path = "../../../src/ewald/mod.rs"]
-mod ewald;
-#[path = "../../../src/lattice/mod.rs"]
-mod lattice;
-#[path = "../../../src/runtime/mod.rs"]
-mod runtime;
-#[path = "../../../src/scalar.rs"]
-mod scalar;
-#[path = "../../../src/special/mod.rs"]
-mod special;
-
-use epstein::EpsteinPlan;
-use lattice::Lattice;
+use crate::epstein::EpsteinPlan;
+use crate::lattice::Lattice;
+use crate::runtime::cost::{CYCLES_PER_SECOND, Cycles};
+use crate::runtime::options::Options;
+use crate::scalar::Scalar;
+use crate::special::incomplete_gamma::{Fraction, KaiserBessel, Rotated, Table};
+use crate::special::{UpperGamma, Wide};
+use crate::{ewald, lattice, special};
 use num_complex::Complex64;
-use runtime::cost::{CYCLES_PER_SECOND, Cycles};
-use runtime::options::Options;
-use scalar::Scalar;
-use special::incomplete_gamma::{Fraction, KaiserBessel, Rotated, Table};
-use special::{UpperGamma, Wide};
 use std::f64::consts::PI;
 use std::hint::black_box;
 use std::time::Instant;
@@ -89,7 +71,7 @@ fn scalar_cycles<T: Scalar>(order: T, rotation: T, floor: f64) -> [Cycles; 2] {
     [cycles(|| t.iter().for_each(near)) / POINTS as f64, table / INTERVALS]
 }
 
-fn main() {
+pub fn print() {
     let (real, complex, rotation) = (2.3, Complex64::new(1.3, 4.0), Complex64::cis(0.5));
     let terms = 2.0 * lattice::UNIT_BALL[5] * (ewald::window_depth(5) / PI).powf(2.5);
     let term = plan_cycles(5, 8) / terms;

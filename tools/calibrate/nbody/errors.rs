@@ -1,7 +1,8 @@
 //! Holds the error estimates of both routes against the true errors. Each line gives the least,
 //! the tenth percentile, the median, the ninetieth percentile and the largest of a ratio.
 
-use crate::cases::{Case, FAMILIES, ROUTES, Random, spread};
+use super::cases::{Case, FAMILIES, ROUTES, spread};
+use crate::random::Random;
 use num_complex::Complex64;
 
 const TOLERANCES: [f64; 4] = [1e-3, 1e-5, 1e-7, 3e-9];

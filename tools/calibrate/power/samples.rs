@@ -2,6 +2,7 @@
 
 use super::coefficients::Coefficients;
 use crate::error::Result;
+use crate::random::Random;
 use crate::structure::{Cell, Kinds, PairMatrix, Point};
 
 const CHARGES: [f64; 4] = [1.0, -1.0, -1.0, 1.0];
@@ -13,23 +14,6 @@ const MATRICES: [[f64; 4]; 5] = [
     [1e-6, 1e-3, 1e-3, 1.0],
 ];
 const EXPONENTS: [f64; 12] = [0.5, 1.0, 1.0, 1.5, 2.5, 4.0, 4.5, 6.0, 6.0, 8.0, 12.0, 17.3];
-
-/// SplitMix64.
-struct Random(u64);
-
-impl Random {
-    /// In [0, 1).
-    fn uniform(&mut self) -> f64 {
-        self.0 = self.0.wrapping_add(0x9e37_79b9_7f4a_7c15);
-        let z = (self.0 ^ self.0 >> 30).wrapping_mul(0xbf58_476d_1ce4_e5b9);
-        let z = (z ^ z >> 27).wrapping_mul(0x94d0_49bb_1331_11eb);
-        ((z ^ z >> 31) >> 11) as f64 / (1u64 << 53) as f64
-    }
-
-    fn below(&mut self, count: usize) -> usize {
-        (self.uniform() * count as f64) as usize
-    }
-}
 
 pub struct Sample {
     lattice: Vec<Point>,
