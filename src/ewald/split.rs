@@ -1,5 +1,6 @@
 //! The splitting parameter, and the ways to choose it.
 
+use crate::runtime::simd::vectorize;
 use crate::scalar::Scalar;
 use crate::special::DoubleDouble;
 use std::f64::consts::PI;
@@ -99,7 +100,8 @@ impl Split {
     /// (π/c)^(rank/2) / V: the weight of the waves over that of the lattice points.
     #[inline]
     pub fn wave_factor<T: Scalar>(self, rank: usize, volume: f64) -> T {
-        let size = (DoubleDouble::PI / self.modulus.into()).half_power(rank) / volume;
+        let power = vectorize!(_simd => (DoubleDouble::PI / self.modulus.into()).half_power(rank));
+        let size = power / volume;
         if T::PARTS == 1 {
             return T::real(size);
         }

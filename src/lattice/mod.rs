@@ -22,6 +22,7 @@ pub(crate) use span::Span;
 pub(crate) use symmetry::Symmetry;
 
 use crate::error::{Error, Result, require_finite};
+use crate::runtime::simd::vectorize;
 use crate::special::{DoubleDouble, times_power_of_two};
 use reduction::Reduction;
 
@@ -134,11 +135,16 @@ impl Lattice {
 
     /// `|Σ m_i reduced_i|²` of the lattice as given, to about 30 digits.
     pub(crate) fn norm_squared(&self, m: &[i64]) -> DoubleDouble {
-        let zero = DoubleDouble::default();
-        (0..self.dim()).fold(zero, |norm, j| {
-            let terms = m.iter().enumerate().map(|(i, &m)| self.exact_entry(i, j) * m as f64);
-            let component = terms.fold(zero, |sum, term| sum + term);
-            norm + component * component
+        vectorize!(_simd => {
+            let mut norm = DoubleDouble::default();
+            for j in 0..self.dim() {
+                let mut component = DoubleDouble::default();
+                for (i, &m) in m.iter().enumerate() {
+                    component = component + self.exact_entry(i, j) * m as f64;
+                }
+                norm = norm + component * component;
+            }
+            norm
         })
     }
 }

@@ -26,7 +26,7 @@ impl<'a> Symmetry<'a> {
                     std::array::from_fn(|c| i64::from(c == i) + sign * i64::from(c == j));
                 norm_squared(&m[..dim])
             };
-            gram[i * dim + j] = (with_sign(1) - with_sign(-1)) * DoubleDouble::from(0.25);
+            gram[i * dim + j] = (with_sign(1) - with_sign(-1)).scaled(0.25);
             gram[j * dim + i] = gram[i * dim + j];
         }
         Self { dim, gram, labels, tolerance }
@@ -54,6 +54,18 @@ impl<'a> Symmetry<'a> {
         (0..self.dim).all(|i| i == axis || self.agree((i, i, 1.0), (axis, axis, -1.0)))
     }
 
+    /// The rotations by less than half a turn that keep a plane lattice: 3 for the hexagonal one,
+    /// 2 for the square one, and else only the identity.
+    pub fn plane_rotations(&self) -> usize {
+        let [first, mixed, _, second] = self.gram[..] else { return 1 };
+        let vanishes = |gap: DoubleDouble| gap.hi.abs() <= self.tolerance * first.hi;
+        match vanishes(first - second) {
+            true if vanishes(mixed.scaled(2.0 * mixed.hi.signum()) - first) => 3,
+            true if vanishes(mixed) => 2,
+            _ => 1,
+        }
+    }
+
     /// Whether the maps (from, to, sign) of two axes keep their scalar product.
     fn agree(
         &self,
@@ -61,7 +73,7 @@ impl<'a> Symmetry<'a> {
         (j, image_j, sign_j): (usize, usize, f64),
     ) -> bool {
         let gram = |i: usize, j: usize| self.gram[i * self.dim + j];
-        let change = gram(i, j) - gram(image_i, image_j) * DoubleDouble::from(sign_i * sign_j);
+        let change = gram(i, j) - gram(image_i, image_j).scaled(sign_i * sign_j);
         change.hi.abs() <= self.tolerance * (gram(i, i).hi * gram(j, j).hi).sqrt()
     }
 

@@ -5,12 +5,13 @@ use crate::error::{Result, try_with_capacity};
 use crate::lattice::Basis;
 use crate::scalar::Scalar;
 use crate::special::incomplete_gamma::{Fraction, Table};
+use crate::special::scaled_upper_gamma;
 use crate::zone::pyramids::{Cell, Lanes, MAX_DIM, is_positive};
 
 /// The number of points that are evaluated at once.
 pub(super) const BATCH: usize = 64;
 /// A table pays from this many points on: for a real and for a complex exponent.
-const TABULATED_POINTS: [f64; 2] = [400.0, 80.0];
+const TABULATED_POINTS: [f64; 2] = [1000.0, 80.0];
 /// The errors of all far terms together stay this many e-folds below one term at the cutoff.
 const FRACTION_MARGIN: f64 = 4.0;
 
@@ -59,9 +60,19 @@ impl<'a, T: Scalar> FarTerms<'a, T> {
                 table.evaluate(1, &mut parts[1][..len]);
             }
             table.evaluate(0, &mut parts[0][..len]);
-        } else if T::PARTS == 1 && modulus * start >= Fraction::FLOOR {
+        } else if T::PARTS == 1 {
+            // A few points lie below the floor of the fraction.
+            let [points, small] = &mut parts;
+            *small = *points;
+            let least = (modulus * last).max(Fraction::FLOOR);
+            points.iter_mut().filter(|t| **t < Fraction::FLOOR).for_each(|t| *t = least);
             Fraction::new(kernel.order.re(), modulus * end + FRACTION_MARGIN)
-                .evaluate(&mut parts[0][..len]);
+                .evaluate(&mut points[..len]);
+            for (value, &t) in points.iter_mut().zip(&small[..norms.len()]) {
+                if t < Fraction::FLOOR {
+                    *value = scaled_upper_gamma(kernel.order.re(), t);
+                }
+            }
         } else {
             for (value, &x) in values.iter_mut().zip(norms).filter(|&(_, &x)| is_far(x)) {
                 *value = kernel.value(x);

@@ -1,4 +1,7 @@
 //! Unevaluated sums of two doubles, good to about 31 digits (Dekker 1971).
+//!
+//! Products belong inside `vectorize!`. Elsewhere each is a call on x86-64, and the first of these
+//! asks the processor for its features, which takes a virtual machine some 50 µs.
 
 use fearless_simd::{Simd, SimdBase, SimdFloat, f64x4, f64x8};
 use std::ops::{Add, Div, Mul, Neg, Sub};
@@ -109,6 +112,12 @@ impl DoubleDouble {
         Self::sum(root, (self - Self::product(root, root)).hi / (2.0 * root))
     }
 
+    /// The product with a power of two, or with minus one.
+    #[inline(always)]
+    pub fn scaled(self, factor: f64) -> Self {
+        Self { hi: self.hi * factor, lo: self.lo * factor }
+    }
+
     /// This number in every lane of a vector `like` the given one.
     #[inline(always)]
     pub fn spread<V: Lanes>(self, like: V) -> DoubleDouble<V> {
@@ -118,8 +127,11 @@ impl DoubleDouble {
     /// The power `twice_exponent / 2`, correctly rounded.
     #[inline(always)]
     pub fn half_power(self, twice_exponent: usize) -> f64 {
-        let power = if twice_exponent % 2 == 1 { self.sqrt() } else { 1.0.into() };
-        (0..twice_exponent / 2).fold(power, |power, _| power * self).hi
+        let mut power = if twice_exponent % 2 == 1 { self.sqrt() } else { 1.0.into() };
+        for _ in 0..twice_exponent / 2 {
+            power = power * self;
+        }
+        power.hi
     }
 
     /// The distance from the nearest integer, with its sign.

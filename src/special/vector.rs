@@ -2,7 +2,7 @@
 //! from tools/fit_polynomials.py.
 
 use crate::runtime::simd::vectorize;
-use fearless_simd::{Simd, SimdFloat, SimdFrom, f64x2};
+use fearless_simd::{Simd, SimdBase, SimdFloat, SimdFrom, f64x2, f64x8};
 use num_complex::Complex64;
 use std::f64::consts::{FRAC_1_SQRT_2, LOG2_E};
 
@@ -183,6 +183,11 @@ pub(crate) fn cos_sin_of_turns<S: Simd, V: SimdFloat<S, Element = f64>>(turns: V
     let cos = polynomial(&COS_POLYNOMIAL, square).mul_add(square, 1.0);
     let sin = polynomial(&SIN_POLYNOMIAL, square) * r;
     (V::from_bits(cos.to_bits() ^ sign), V::from_bits(sin.to_bits() ^ sign))
+}
+
+/// `e^(rate·x)` for eight numbers.
+pub(crate) fn exponentials(rate: f64, x: &[f64; 8]) -> [f64; 8] {
+    vectorize!(simd => exp(f64x8::load_array_ref(simd, x) * rate).to_array())
 }
 
 /// `e^(2πi·turns)` for a single number.

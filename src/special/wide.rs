@@ -4,6 +4,7 @@
 pub(super) mod accumulate;
 
 use super::{DoubleDouble, binary_exponent, times_power_of_two};
+use crate::runtime::simd::vectorize;
 use crate::scalar::Scalar;
 
 use std::f64::consts::{LN_2, LOG2_E, SQRT_2, TAU};
@@ -58,8 +59,8 @@ impl<T: Scalar> Wide<T> {
     /// `e^x`.
     pub fn exp(x: T) -> Self {
         let octaves = (x.re() * LOG2_E).clamp(-LARGEST_EXPONENT, LARGEST_EXPONENT).round();
-        let rest = (DoubleDouble::from(x.re()) - LN_2_EXTENDED * octaves).hi.clamp(-1.0, 1.0);
-        Self::new(T::from_parts(rest, x.im()).exp(), octaves as i64)
+        let rest = vectorize!(_simd => DoubleDouble::from(x.re()) - LN_2_EXTENDED * octaves);
+        Self::new(T::from_parts(rest.hi.clamp(-1.0, 1.0), x.im()).exp(), octaves as i64)
     }
 
     /// `(base·2^octaves)^power` for a positive base, to about an ulp however large the result.
@@ -81,7 +82,7 @@ impl<T: Scalar> Wide<T> {
             (root, squarings) = (0.5 * root, squarings + 1);
         }
         let modulus = (0..squarings).fold(Wide::from(near_one.powf(root)), |root, _| root * root);
-        let shift = DoubleDouble::product(octaves, power.re());
+        let shift = vectorize!(_simd => DoubleDouble::product(octaves, power.re()));
         let whole = shift.hi.clamp(-LARGEST_EXPONENT, LARGEST_EXPONENT).round_ties_even();
         let mut rest = T::real(shift.fraction().exp2());
         rest += rest * power * correction;

@@ -13,11 +13,12 @@ pub(crate) struct SphereRule {
 }
 
 impl SphereRule {
-    /// It has order^(dim - 1) directions and is exact up to the degree 2·order - 2.
-    pub fn new(dim: usize, order: usize, gauss: &GaussRules) -> Result<Self> {
+    /// It has order^(dim - 1) directions and is exact up to the degree 2·order·sectors - 2, for
+    /// functions that repeat in each of these `sectors` of half a turn in φ, or in θ on a circle.
+    pub fn new(dim: usize, order: usize, sectors: usize, gauss: &GaussRules) -> Result<Self> {
         let share = TAU / order as f64;
         let half_circle = (0..order).map(|i| {
-            let (sine, cosine) = (PI * (i as f64 + 0.5) / order as f64).sin_cos();
+            let (sine, cosine) = (PI * (i as f64 + 0.5) / (sectors * order) as f64).sin_cos();
             [cosine, sine]
         });
         let (meridians, latitudes) = match dim {

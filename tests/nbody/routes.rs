@@ -44,6 +44,36 @@ proptest! {
     }
 }
 
+/// Products of many steep factors have narrow peaks on the boundary of the zone.
+#[test]
+fn the_routes_agree_for_many_steep_exponents() {
+    let sheared = [1.0839729309082031, -0.13372421264648438, -0.2710905075073242, 0.908246994];
+    for vectors in [&[1.0][..], &sheared, &[0.97, -0.19, 0.06, 1.06]] {
+        for repeats in (20..62).step_by(3) {
+            let nu = [6.33, 4.38, 7.96, 8.76].map(|nu| vec![nu; repeats]).concat();
+            let lattice = lattice(vectors);
+            let [torus, other] = [Options::new(), pyramids()]
+                .map(|options| nbody_zeta(&lattice, &nu, &options).unwrap());
+            assert!((torus.value - other.value).abs() <= torus.error, "{torus:?} {other:?}");
+        }
+    }
+}
+
+/// The rules in the ball use the rotations of these lattices, and the pyramids do not.
+#[test]
+fn the_routes_agree_on_and_beside_the_square_and_the_hexagonal_lattice() {
+    for [x, y] in [[0.0, 1.0], [0.5, 0.75f64.sqrt()], [-0.5, 0.75f64.sqrt()]] {
+        for strain in [0.0, 1e-15, 1e-11, 1e-4] {
+            let lattice = lattice(&[1.0, 0.0, x, y * (1.0 + strain)]);
+            for nu in [&[3.0, 4.0, 5.0][..], &[-0.5, 2.0, 6.5], &[3.0; 51], &[9.0; 11]] {
+                let other = nbody_zeta(&lattice, nu, &pyramids()).unwrap();
+                let torus = zeta(&lattice, nu);
+                assert!((torus.value - other.value).abs() <= torus.error, "{torus:?} {other:?}");
+            }
+        }
+    }
+}
+
 #[test]
 fn a_tidy_cell_takes_the_route_with_fewer_nodes() {
     let [chosen, other] =

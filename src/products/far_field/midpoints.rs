@@ -3,7 +3,7 @@
 //! Of the N nodes only the quarter f = (j + 1/2)/N below 1/4 is listed. The even and the odd
 //! frequencies give f + 1/2 as well, and the signs of the sines give -f.
 
-use crate::error::{Result, try_collect, try_filled};
+use crate::error::{Result, try_filled};
 use crate::runtime::simd::vectorize;
 use crate::zone::pyramids::{LANES, Lanes};
 use fearless_simd::{SimdBase, SimdFloat, f64x4};
@@ -21,8 +21,8 @@ pub(super) struct Midpoints {
     /// the lattice lacks.
     pub listed: usize,
     pub values: usize,
-    /// cos(π i / N) up to the right angle.
-    cosines: Vec<f64>,
+    /// sin(π i / N) over a turn and a quarter.
+    sines: Vec<f64>,
 }
 
 impl Midpoints {
@@ -30,12 +30,15 @@ impl Midpoints {
     pub fn new(axis: usize, nodes: Option<f64>) -> Result<Self> {
         let listed = nodes.map_or(1, |nodes| (0.25 * nodes).ceil() as usize);
         let step = PI / (4 * listed) as f64;
-        let cosines = try_collect((0..=2 * listed).map(|i| match i <= listed {
-            true => (step * i as f64).cos(),
-            false => (step * (2 * listed - i) as f64).sin(),
-        }))?;
+        let (right, mut sines) = (2 * listed, try_filled(0.0, 10 * listed)?);
+        for i in 0..=listed {
+            (sines[i], sines[right - i]) = (step * i as f64).sin_cos();
+        }
+        for i in right + 1..sines.len() {
+            sines[i] = if i < 2 * right { sines[2 * right - i] } else { -sines[i - 2 * right] };
+        }
         let values = if nodes.is_some() { 2 * listed } else { 1 };
-        Ok(Self { axis, listed, values, cosines })
+        Ok(Self { axis, listed, values, sines })
     }
 
     /// Writes, for each frequency, its functions at up to G of the listed `nodes`.
@@ -44,18 +47,16 @@ impl Midpoints {
         nodes: impl Iterator<Item = usize>,
         basis: &mut [[Lanes; G]],
     ) {
-        let right = 2 * self.listed;
+        let (right, turn) = (2 * self.listed, 8 * self.listed);
+        let of_lane = |is_sine: bool| &self.sines[if is_sine { 0 } else { right }..][..turn];
+        let [a, b, c, d] = SINE_LANES[self.axis].map(of_lane);
         for (place, node) in nodes.enumerate() {
-            let (mut quadrant, mut angle) = (0, 0);
+            let mut angle = 0;
             for functions in &mut *basis {
-                let (a, b) = (self.cosines[angle], self.cosines[right - angle]);
-                let (cosine, sine) = [(a, b), (-b, a), (-a, -b), (b, -a)][quadrant % 4];
-                let lanes = SINE_LANES[self.axis];
-                functions[place] =
-                    Lanes(std::array::from_fn(|lane| if lanes[lane] { sine } else { cosine }));
+                functions[place] = Lanes([a[angle], b[angle], c[angle], d[angle]]);
                 angle += 2 * node + 1;
-                if angle >= right {
-                    (quadrant, angle) = (quadrant + 1, angle - right);
+                if angle >= turn {
+                    angle -= turn;
                 }
             }
         }

@@ -6,6 +6,7 @@
 
 use crate::error::{Result, try_with_capacity};
 use crate::lattice::dot;
+use crate::runtime::simd::vectorize;
 use crate::zone::pyramids::{Cell, LANES, Lanes, norm};
 
 pub(crate) const AXES: usize = 3;
@@ -53,6 +54,7 @@ impl Octant {
     }
 
     /// For each lane, |z|² = gram₀₀ m₀² + 2 m₀·along + across: `along` and `across`.
+    #[inline(always)]
     fn line(&self, m1: usize, m2: usize) -> [[f64; LANES]; 2] {
         let ([_, g01, g02], [_, g11, g12], g22) = (self.gram[0], self.gram[1], self.gram[2][2]);
         let (x, y) = (m1 as f64, m2 as f64);
@@ -92,15 +94,22 @@ impl Octant {
         }
     }
 
-    /// Appends |z|² for all entries.
-    pub(super) fn push_norms(&self, entries: &mut Vec<Lanes>) {
-        self.for_each_column(|m1, m2, places| {
+    /// The number of leading lanes that differ in |z|; a later lane repeats its opposite.
+    pub(super) fn distinct_lanes(&self) -> usize {
+        LANES >> self.first_axis
+    }
+
+    /// Sets all entries to |z|².
+    pub(super) fn fill_norms(&self, entries: &mut [Lanes]) {
+        vectorize!(simd => self.for_each_column(#[inline(always)] |m1, m2, places| {
             let [along, across] = self.line(m1, m2);
-            entries.extend((0..places.len() as u32).map(f64::from).map(|m0| {
-                let own = self.gram[0][0] * m0;
-                Lanes(std::array::from_fn(|lane| (own + 2.0 * along[lane]) * m0 + across[lane]))
-            }));
-        });
+            let (along, across) = (Lanes(along).load(simd) * 2.0, Lanes(across).load(simd));
+            let mut m0 = 0.0;
+            for entry in &mut entries[places] {
+                entry.store((along + self.gram[0][0] * m0) * m0 + across);
+                m0 += 1.0;
+            }
+        }));
     }
 
     /// The places, among the lanes of all entries, of the points ±m of the lattice's own axes.

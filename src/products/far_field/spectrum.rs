@@ -5,7 +5,7 @@
 //! The lanes of an entry hold the coefficients of these four products.
 
 use super::octant::{AXES, Octant, signed_sums};
-use crate::error::{Result, try_filled, try_with_capacity};
+use crate::error::{Result, try_filled};
 use crate::products::real_space::{BATCH, FarTerms, for_each_batch};
 use crate::products::splitting::Splitting;
 use crate::runtime::simd::vectorize;
@@ -25,24 +25,15 @@ pub(crate) struct Spectrum {
 impl Spectrum {
     /// The octant must reach past the near radius of `splitting`.
     pub fn new<T: Scalar>(cell: &Cell, octant: &Octant, splitting: &Splitting<T>) -> Result<Self> {
-        let mut parts =
-            [try_with_capacity(octant.len)?, try_filled(Lanes::ZERO, (T::PARTS - 1) * octant.len)?];
-        octant.push_norms(&mut parts[0]);
-        let far_terms = FarTerms::new(splitting, octant.radius, (LANES * octant.len) as f64)?;
-        for start in (0..octant.len).step_by(BATCH / LANES) {
-            let entries = start..octant.len.min(start + BATCH / LANES);
-            let mut norms = [[0.0; LANES]; BATCH / LANES];
-            norms
-                .iter_mut()
-                .zip(&parts[0][entries.clone()])
-                .for_each(|(norms, entry)| *norms = entry.0);
-            let values = far_terms.evaluate(norms[..entries.len()].as_flattened());
-            for (entry, values) in entries.zip(values.as_chunks::<LANES>().0) {
-                parts[0][entry] = Lanes(values.map(T::re));
-                if T::PARTS == 2 {
-                    parts[1][entry] = Lanes(values.map(T::im));
-                }
-            }
+        let part = |count: usize| try_filled(Lanes::ZERO, count * octant.len);
+        let mut parts = [part(1)?, part(T::PARTS - 1)?];
+        octant.fill_norms(&mut parts[0]);
+        let points = (octant.distinct_lanes() * octant.len) as f64;
+        let far_terms = FarTerms::new(splitting, octant.radius, points)?;
+        match octant.distinct_lanes() {
+            1 => evaluate::<T, 1>(&far_terms, &mut parts),
+            2 => evaluate::<T, 2>(&far_terms, &mut parts),
+            _ => evaluate::<T, LANES>(&far_terms, &mut parts),
         }
         let mut set = |m: &[i64], value: T| {
             for place in octant.places(m) {
@@ -87,5 +78,26 @@ impl Spectrum {
     /// Σ |c(z)|, which bounds |R| and sets its rounding error.
     pub(super) fn magnitude(&self) -> f64 {
         self.marginals[0].iter().sum()
+    }
+}
+
+/// Replaces the |z|² in the first of the `parts` by the far coefficients.
+fn evaluate<T: Scalar, const DISTINCT: usize>(terms: &FarTerms<T>, parts: &mut [Vec<Lanes>; 2]) {
+    let [re, im] = parts;
+    for (batch, entries) in re.chunks_mut(BATCH / DISTINCT).enumerate() {
+        let mut norms = [0.0; BATCH];
+        for (norms, entry) in norms.as_chunks_mut::<DISTINCT>().0.iter_mut().zip(&*entries) {
+            norms.copy_from_slice(&entry.0[..DISTINCT]);
+        }
+        let values = terms.evaluate(&norms[..DISTINCT * entries.len()]);
+        let values = values.as_chunks::<DISTINCT>().0;
+        for (index, (entry, values)) in entries.iter_mut().zip(values).enumerate() {
+            let of_lane = |lane| if lane < DISTINCT { lane } else { (LANES - 1 - lane) % DISTINCT };
+            let values: [T; LANES] = std::array::from_fn(|lane| values[of_lane(lane)]);
+            *entry = Lanes(values.map(T::re));
+            if T::PARTS == 2 {
+                im[batch * (BATCH / DISTINCT) + index] = Lanes(values.map(T::im));
+            }
+        }
     }
 }

@@ -67,7 +67,7 @@ impl<'a, T: Scalar> Torus<'a, T> {
 
     /// The nodes that one value of the transform stands for, less those that k → -k repeats.
     fn images(&self) -> usize {
-        LANES >> self.octant.first_axis
+        self.octant.distinct_lanes()
     }
 
     fn nodes(&self) -> f64 {

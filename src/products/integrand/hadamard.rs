@@ -4,6 +4,7 @@
 use super::product::{Product, Term, TermMap};
 use super::singularity::{Shape, Singularity};
 use crate::error::{Error, ErrorKind, Result, try_push, try_with_capacity};
+use crate::runtime::simd::vectorize;
 use crate::scalar::Scalar;
 use crate::special::{DoubleDouble, Wide, WideSum, exprel};
 use num_complex::Complex64;
@@ -222,9 +223,9 @@ impl<T: Scalar> RadialIntegrals<'_, T> {
         let whole = (self.dim + 2 * self.regular_order(term)) as f64 - (members * self.dim) as f64;
         let (mut re, mut im, mut size) = (DoubleDouble::from(whole), DoubleDouble::from(0.0), 0.0);
         for &(exponent, power) in &term.singular {
-            let (nu, times) = (self.singularities[exponent].nu, DoubleDouble::from(power as f64));
-            re = re + times * DoubleDouble::from(nu.re());
-            im = im + times * DoubleDouble::from(nu.im());
+            let nu = self.singularities[exponent].nu;
+            let times = |part: f64| vectorize!(_simd => DoubleDouble::product(power as f64, part));
+            (re, im) = (re + times(nu.re()), im + times(nu.im()));
             size += power as f64 * nu.abs();
         }
         let rate = T::from_parts(re.hi, im.hi);

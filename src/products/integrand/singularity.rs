@@ -2,6 +2,8 @@
 
 use crate::scalar::Scalar;
 use crate::special::exprel;
+use crate::special::vector::exponentials;
+use crate::zone::adaptive::RAY_BATCH;
 
 /// Within this distance of d + 2m the singular and the regular part cancel by more than a factor
 /// of three, and are kept together.
@@ -72,19 +74,21 @@ impl<T: Scalar> Singularity<T> {
     }
 
     /// The singular part's function of s, divided by s^leading_order.
-    pub fn radial_factor(&self, tau: f64) -> T {
-        match self.shape {
+    pub fn radial_factors(&self, taus: &[f64; RAY_BATCH]) -> [T; RAY_BATCH] {
+        let powers = exponentials(self.order() - self.leading_order(), taus);
+        let turn = |rate: T, tau: f64| match T::PARTS {
+            1 => T::ONE,
+            _ => T::from_parts(0.0, rate.im() * tau).exp(),
+        };
+        let shape = |tau: f64| match self.shape {
             Shape::Absent | Shape::Removable { .. } => T::ZERO,
-            Shape::Power => ((self.power - self.leading_order()) * tau).exp(),
-            Shape::Logarithmic { offset, .. } => {
-                // (e^(δτ) - 1)/δ = e^(δτ) (1 - e^(-δτ))/δ: take the form that stays bounded.
-                let bounded = if offset.re() < 0.0 {
-                    T::from_parts(0.0, offset.im() * tau).exp() * exprel(-offset * tau)
-                } else {
-                    exprel(offset * tau)
-                };
-                bounded * (tau * ((self.order() - self.leading_order()) * tau).exp())
+            Shape::Power => turn(self.power, tau),
+            // (e^(δτ) - 1)/δ = e^(δτ) (1 - e^(-δτ))/δ: take the form that stays bounded.
+            Shape::Logarithmic { offset, .. } if offset.re() < 0.0 => {
+                turn(offset, tau) * exprel(-offset * tau) * tau
             }
-        }
+            Shape::Logarithmic { offset, .. } => exprel(offset * tau) * tau,
+        };
+        std::array::from_fn(|node| shape(taus[node]) * powers[node])
     }
 }

@@ -6,6 +6,7 @@ use super::taylor::LocalForm;
 use crate::error::{Result, try_push, try_reserve};
 use crate::products::integrand::Integrand;
 use crate::scalar::Scalar;
+use crate::special::vector::exponentials;
 use crate::special::{Wide, times_power_of_two};
 use crate::zone::adaptive::{Place, RAY_BATCH};
 
@@ -83,40 +84,33 @@ impl<T: Scalar> RadialTable<T> {
     }
 
     fn add_tile(&mut self, integrand: &Integrand<T>, nodes: &[(f64, f64)]) -> Result<()> {
-        let squares = at_nodes(nodes, &|tau| (2.0 * tau).exp());
-        try_push(&mut self.tiles, Tile { start: nodes[0].0, squares })?;
+        let taus: [f64; NODES] = std::array::from_fn(|node| nodes[node.min(nodes.len() - 1)].0);
+        let squares = exponentials(2.0, &taus);
+        try_push(&mut self.tiles, Tile { start: taus[0], squares })?;
         for singularity in &integrand.singularities {
             let mut powers = match singularity.leading_order() {
                 0.0 => [1.0; NODES],
-                order => at_nodes(nodes, &|tau| (-order * tau).exp()),
+                order => exponentials(-order, &taus),
             };
             for _ in 0..self.terms {
                 try_push(&mut self.regular, powers)?;
                 powers.iter_mut().zip(squares).for_each(|(power, square)| *power *= square);
             }
-            try_push(&mut self.singular, at_nodes(nodes, &|tau| singularity.radial_factor(tau)))?;
+            try_push(&mut self.singular, singularity.radial_factors(&taus))?;
         }
         for summand in &integrand.summands {
-            let power = |tau: f64| match summand.lowest_order * tau {
-                logarithm if logarithm.abs() < WEIGHT_RANGE => (logarithm.exp(), 0),
-                logarithm => Wide::exp(logarithm).parts(),
-            };
-            let (mut weights, mut common) = ([0.0; NODES], None);
-            for (entry, &(tau, weight)) in weights.iter_mut().zip(nodes) {
-                let (mantissa, exponent) = power(tau);
-                let shift = exponent - *common.get_or_insert(exponent);
-                *entry = weight * times_power_of_two(mantissa, shift);
+            let (order, mut common) = (summand.lowest_order, 0);
+            let mut weights = exponentials(order, &taus);
+            if taus.iter().any(|tau| (order * tau).abs() >= WEIGHT_RANGE) {
+                let powers = taus.map(|tau| Wide::exp(order * tau).parts());
+                common = powers[0].1;
+                weights = powers.map(|(mantissa, own)| times_power_of_two(mantissa, own - common));
             }
-            try_push(&mut self.weights, (weights, common.unwrap_or(0)))?;
+            for (node, weight) in weights.iter_mut().enumerate() {
+                *weight *= nodes.get(node).map_or(0.0, |node| node.1);
+            }
+            try_push(&mut self.weights, (weights, common))?;
         }
         Ok(())
     }
-}
-
-/// A function of τ on one tile.
-fn at_nodes<V: Copy>(nodes: &[(f64, f64)], function: &dyn Fn(f64) -> V) -> [V; NODES] {
-    let last = nodes.len() - 1;
-    let mut values = [function(nodes[last].0); NODES];
-    values.iter_mut().zip(&nodes[..last]).for_each(|(value, &(tau, _))| *value = function(tau));
-    values
 }

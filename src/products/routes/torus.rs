@@ -21,8 +21,9 @@ use crate::zone::adaptive::{
     Aim, AngularRule, Direction, Domain, Evaluator, GaussRules, Place, Region, Stretch, Tally,
     survey,
 };
-use crate::zone::pyramids::MAX_DIM;
+use crate::zone::pyramids::{Cell, MAX_DIM};
 use crate::zone::sphere::SphereRule;
+use std::f64::consts::FRAC_PI_2;
 use std::ops::Range;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
@@ -68,7 +69,7 @@ pub(super) fn run<T: Scalar>(plan: &TorusPlan, job: &Job<T>) -> Result<Outcome<T
     let continued = Step::Product * integrand.continued_multiplications();
     let in_ball = plan.ball + continued * plan.ray_nodes;
     let ball = BallDomain {
-        dim: cell.dim,
+        cell,
         plan,
         integrand,
         aim: job.aim(FIRST_DEPTH, (Step::Product * demand.multiplications + continued).cycles())?,
@@ -87,6 +88,13 @@ pub(super) fn run<T: Scalar>(plan: &TorusPlan, job: &Job<T>) -> Result<Outcome<T
         try_collect(survey.sizes.iter().zip(&survey.rounding_errors).map(|(&size, &rounding)| {
             (size * (TOLERANCE_SHARE * demand.tolerance)).max(rounding * ROUNDING_SHARE)
         }))?;
+    // The last rule takes over the memory of the ball, since new pages cost as much as short work.
+    drop(survey);
+    // The nodes of the survey are divided evenly, like its errors, so that the shares add up.
+    let ball_nodes = surveyed / partition.parts as u64 + ball.nodes.load(Relaxed);
+    let at_origin = local.values_at_origin(demand.factor_error())?;
+    drop(ball);
+    drop(local);
     let nodes = least_nodes(integrand, &octant, &spectra, &|summand, _| {
         aliasing[summand.output].ln_size()
     })?;
@@ -100,13 +108,11 @@ pub(super) fn run<T: Scalar>(plan: &TorusPlan, job: &Job<T>) -> Result<Outcome<T
         integral.value += tally.value;
         integral.error += error * job.share();
     }
-    // The nodes of the survey are divided evenly, like its errors, so that the shares add up.
-    let nodes = surveyed / partition.parts as u64 + ball.nodes.load(Relaxed) + torus_nodes;
-    Ok((integrals, local.values_at_origin(demand.factor_error())?, nodes))
+    Ok((integrals, at_origin, ball_nodes + torus_nodes))
 }
 
 struct BallDomain<'a, T> {
-    dim: usize,
+    cell: &'a Cell<'a>,
     plan: &'a TorusPlan,
     integrand: &'a Integrand<'a, T>,
     aim: Aim,
@@ -131,7 +137,7 @@ impl<T: Scalar> Domain for BallDomain<'_, T> {
     }
 
     fn coarse_orders(&self, _: &Stretch, _: usize) -> Vec<usize> {
-        vec![COARSE_ORDER; self.dim - 1]
+        vec![COARSE_ORDER; self.cell.dim - 1]
     }
 
     /// The harmonic of degree 2l falls like (|k|/b)^(2l).
@@ -141,8 +147,11 @@ impl<T: Scalar> Domain for BallDomain<'_, T> {
             _ => FIRST_DEPTH,
         };
         let radius = (outermost.exp() * self.plan.ratio).min(HARMONIC_RADIUS * self.plan.width);
-        let rate = -2.0 * radius.max(LEAST_RADIUS).ln();
-        vec![Direction { rate, half_length: 0.0, mirrored: false }; self.dim - 1]
+        let rotations = self.cell.rotations as f64;
+        let rate = -2.0 * rotations * radius.max(LEAST_RADIUS).ln();
+        // Many steep factors make narrow ridges through k = 0.
+        let half_length = FRAC_PI_2 / rotations * radius * self.plan.reach.radius / self.plan.ratio;
+        vec![Direction { rate, half_length, mirrored: false }; self.cell.dim - 1]
     }
 
     fn evaluator(&self) -> Result<Box<dyn Evaluator + '_>> {
@@ -181,17 +190,24 @@ impl<T: Scalar> Evaluator for Buffers<'_, T> {
         with_sensitivity: bool,
         _: Pulse,
     ) -> Result<Vec<Tally>> {
-        let BallDomain { dim, integrand, local, ref gauss, ref ball, ref nodes, .. } = *self.domain;
+        let BallDomain { cell, integrand, local, ref gauss, ref ball, ref nodes, .. } =
+            *self.domain;
         // Both angles have one order, and a line has none.
         let order = if let AngularRule::Orders(&[order, ..]) = rule { order } else { 1 };
         if std::mem::take(&mut self.order) != order {
-            ball.fill_rays(&SphereRule::new(dim, order, gauss)?, &mut self.rays)?;
+            ball.fill_rays(
+                &SphereRule::new(cell.dim, order, cell.rotations, gauss)?,
+                &mut self.rays,
+            )?;
         }
         self.order = order;
         let mut tallies = Tallies::new(integrand.outputs, with_sensitivity)?;
         let tiles = Tiles { local, integrand, radial: &self.radial, rays: &self.rays };
         tiles.add_products(&region.place, &mut self.registers, &mut tallies);
-        nodes.fetch_add((order.pow(dim as u32 - 1) * region.place.radial_nodes()) as u64, Relaxed);
+        nodes.fetch_add(
+            (order.pow(cell.dim as u32 - 1) * region.place.radial_nodes()) as u64,
+            Relaxed,
+        );
         tallies.finish()
     }
 }

@@ -16,7 +16,9 @@ use crate::zone::pyramids::{Cell, LANES, norm};
 use std::f64::consts::{PI, TAU};
 
 /// The β on trial. Two balls overlap by e^(-depth / 2β²), which must stay below e^-depth.
-const RADII: [f64; 3] = [0.3, 0.42, 0.55];
+const RADII: [f64; 3] = [0.32, 0.46, 0.62];
+/// Products of up to this many factors have no peak so narrow that a rule could miss it.
+const BROAD_BODIES: usize = 12;
 /// The ln s above which the long-range parts fall off, and below which they are nearly singular.
 pub(super) const FIRST_DEPTH: f64 = -1.5;
 /// With more factors a product that is scaled by its bound could underflow.
@@ -24,7 +26,7 @@ const MAX_BODIES: usize = 256;
 /// Complex R and S differ in phase, and with more factors their products would cancel.
 const MAX_COMPLEX_BODIES: usize = 8;
 const MAX_BYTES: f64 = 1e8;
-/// Each truncation stays this many e-folds below what is allowed. `tools/calibrate_nbody errors`
+/// Each truncation stays this many e-folds below what is allowed. `tools/calibrate nbody errors`
 /// compares the results with those of the pyramids.
 const MARGIN: f64 = 1.0;
 /// The small weight of a steep exponent may save this share of the depth.
@@ -69,7 +71,10 @@ impl TorusPlan {
             return None;
         }
         let e_folds = MARGIN - demand.truncation.ln();
-        let moduli = RADII.map(|ratio| {
+        let steepest = exponents.iter().map(|nu| nu.re()).fold(2.0, f64::max);
+        let widest = widest_ratio(demand.bodies, steepest, e_folds);
+        let ratios = RADII.map(|ratio| ratio.min(widest));
+        let moduli = ratios.map(|ratio| {
             (PI * ratio * shortest).powi(2) * demand.angle.cos() / ((1.0 - MOST_SAVING) * e_folds)
         });
         // ln |c^a / Γ(a)| of the exponent that weighs most, from its value at |c| = 1.
@@ -82,13 +87,24 @@ impl TorusPlan {
             deepest = deepest.max(cell.dim as f64 - nu.re());
         }
         let estimates = Estimates { cell, demand, shortest, e_folds, deepest };
-        let plans = RADII
+        let plans = ratios
             .into_iter()
             .zip(ln_weights)
             .filter_map(|(ratio, weight)| estimates.plan(ratio, weight));
         let cycles = |plan: &Self| plan.total.cycles();
         plans.min_by(|a, b| cycles(a).total_cmp(&cycles(b)))
     }
+}
+
+/// The largest β at which the rules of the ball need not find the peaks at half a reciprocal vector.
+/// There the points of 2Λ stay in phase, so a negative Z is at most 1 - 2^(1-ν) of Z(0), and S has
+/// fallen by e^(-depth / 4β²).
+fn widest_ratio(bodies: usize, steepest: f64, e_folds: f64) -> f64 {
+    if bodies <= BROAD_BODIES {
+        return f64::INFINITY;
+    }
+    let fall = -(bodies as f64) * (1.0 - (1.0 - steepest).exp2()).ln();
+    0.5 / (1.0 - fall / e_folds).max(0.0).sqrt()
 }
 
 /// What the plans of all radii share.

@@ -17,7 +17,7 @@ use num_complex::Complex64;
 use std::cmp::Reverse;
 use std::ops::Range;
 
-// tools/calibrate_nbody checks that the estimates which these constants give cover the errors.
+// `tools/calibrate nbody` checks that the estimates which these constants give cover the errors.
 
 /// The angular rules may use this share of the tolerance. It is small because their estimate, the
 /// error of the rule before the last, is pessimistic.
@@ -28,8 +28,7 @@ const STEP: f64 = 3.0;
 const HEAD_START: f64 = 2.0;
 /// Products of up to this many factors converge at the rate that the geometry sets.
 const SMOOTH_BODIES: usize = 5;
-/// In a region of at most this many budgets, any rule comes within the bound on rounding.
-const SLIGHT: f64 = 1e3;
+
 /// The cost of one radial node on a ray, in that of a node on a plane.
 const RAY_NODE_COST: f64 = 0.4;
 /// A region gives up, and reports the error that is left, before one rule takes this long.
@@ -103,8 +102,7 @@ impl<'a> Task<'a> {
             .fold(1.0, f64::max);
         // At full accuracy the bound on rounding covers an accident, unless peaks leave the first
         // orders far from enough.
-        let needs_guard =
-            aim.tolerance > 0.0 || (survey.sharpness > SMOOTH_BODIES && importance > SLIGHT);
+        let needs_guard = aim.tolerance > 0.0 || survey.sharpness > SMOOTH_BODIES;
         let e_folds = importance.min(1.0 / f64::EPSILON).ln()
             - HEAD_START
             - if needs_guard { STEP } else { 0.0 };

@@ -7,6 +7,7 @@
 
 use crate::error::{Error, Result};
 use crate::lattice::{Basis, Coordinates, Lattice, Symmetry, dot};
+use crate::runtime::simd::vectorize;
 use crate::special::DoubleDouble;
 
 /// The most dimensions of a zone.
@@ -62,6 +63,8 @@ pub(crate) struct Cell<'a> {
     pub pyramids: Vec<Pyramid>,
     /// Whether f_j → -f_j alone is a symmetry.
     pub mirrors: [bool; MAX_DIM],
+    /// In two dimensions, how many equal sectors make up half of a circle around k = 0.
+    pub rotations: usize,
 }
 
 impl<'a> Cell<'a> {
@@ -97,8 +100,10 @@ impl<'a> Cell<'a> {
             box_lengths,
             pyramids: Vec::new(),
             mirrors: [false; MAX_DIM],
+            rotations: 1,
         };
         let symmetry = Symmetry::new(&box_lengths[..dim], |m| cell.norm_squared(m), asymmetry);
+        cell.rotations = symmetry.plane_rotations();
         for axis in 0..dim {
             cell.mirrors[axis] = symmetry.mirrors(axis);
             match cell.pyramids.iter_mut().find(|known| symmetry.maps(known.axis, axis)) {
@@ -124,10 +129,8 @@ impl<'a> Cell<'a> {
             std::array::from_fn(|i| m.iter().zip(&self.transform).map(|(m, row)| m * row[i]).sum());
         let unscaled = self.lattice.norm_squared(&reduced[..self.dim]);
         let hi = unscaled.hi / self.scale_squared;
-        DoubleDouble {
-            hi,
-            lo: (hi.mul_add(-self.scale_squared, unscaled.hi) + unscaled.lo) / self.scale_squared,
-        }
+        let rest = vectorize!(_simd => hi.mul_add(-self.scale_squared, unscaled.hi));
+        DoubleDouble { hi, lo: (rest + unscaled.lo) / self.scale_squared }
     }
 
     pub fn reciprocal_vector(&self, axis: usize) -> Vector {
