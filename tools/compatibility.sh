@@ -16,15 +16,14 @@ git ls-files -z | tar -c --null -T - | tar -x -C "$work/tree"
 git archive "$release" $released | tar -x -C "$work/tree"
 cd "$work/tree"
 
-# Left out are the checks of the project's own bookkeeping: that the header has no further function,
-# and the stand-ins for generated bindings and for Julia. One test took status 11 as an unknown one.
-# Another expects a large crystal to run out of memory before its callback, which cancels, is called.
+# Left out are the project's own checks that the header has no further function, and that the
+# hand-written bindings match it. Two lines are mended: one took status 11 as an unknown one, and the
+# other counted on a crystal running out of memory, which now needs too little and is cancelled.
 rm tests/header.rs
 sed -i -e 's/MANYBODY_NO_SOLUTION + 1/MANYBODY_UNSTABLE + 1/' \
-    -e 's/^    large_crystals_with_little_memory();/    (void)large_crystals_with_little_memory;/' \
-    tests/bad_input/cases.c
+    -e 's/MANYBODY_OUT_OF_MEMORY, "bytes"/MANYBODY_CANCELLED, "stop"/' tests/bad_input/cases.c
 make
 "${CARGO:-cargo}" test --locked --release --no-fail-fast --test '*' -- "$@" \
     --skip the_header_keeps_every_promise --skip the_libraries_export_every_promised_function \
     --skip every_function_of_the_header_is_fed --skip the_programs_call_every_function \
-    --skip _drift:: --skip all_files_parse --skip the_parser_notices
+    --skip _drift::
