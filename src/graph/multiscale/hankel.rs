@@ -6,22 +6,23 @@
 //! Toeplitz matrix. B_l is faded out at large z, where its waves cancel on a smooth function. That
 //! also keeps the rounding of each scale at that scale.
 
-use crate::error::{Result, try_collect, try_filled};
+use crate::error::{Result, try_copy, try_filled};
 use crate::graph::grid::Step;
-use crate::lattice::dot;
 use crate::runtime::simd::vectorize;
 use fearless_simd::{f64x8, prelude::*};
-use std::array::from_fn;
 use std::ops::Range;
 
 /// Smaller entries are dropped, which shortens the rows of the high degrees.
 const NEGLIGIBLE: f64 = 1e-30;
-/// Loads bound the speed, so this many rows share those of the masses.
+const LANES: usize = 8;
+/// Loads bound the speed, so this many rows, each a vector further on, share all of theirs.
 const ROWS: usize = 4;
+const PADDING: usize = ROWS * LANES;
 
 pub(super) struct Hankel {
     nodes: usize,
-    /// For each even degree, the entries by `from - to + nodes - 1`, and where they are not zero.
+    /// For each even degree, the entries by `from - to + nodes - 1` with `PADDING` zeros after them,
+    /// and where they are not zero.
     diagonals: Vec<(Vec<f64>, Range<usize>)>,
 }
 
@@ -50,24 +51,27 @@ fn plane_wave(dim: usize, z: f64, values: &mut [f64]) {
     values.iter_mut().for_each(|value| *value /= total);
 }
 
-/// The scalar products of `a` with `b` from its entries 0 to `count` - 1 on.
-fn shifted_dots(a: &[f64], b: &[f64], count: usize) -> [f64; ROWS] {
-    let (chunks, rest) = a.as_chunks::<8>();
-    let rows: [_; ROWS] = from_fn(|row| b[row.min(count - 1)..][..a.len()].as_chunks::<8>());
-    let mut dots = rows.map(|(_, tail)| dot(rest, tail));
+/// The scalar products of `a` with `b` from its entries 0, `LANES`, ... on. `b` must hold `PADDING`
+/// entries more than `a`.
+fn shifted_dots(a: &[f64], b: &[f64]) -> [f64; ROWS] {
+    let ((chunks, rest), mut last) = (a.as_chunks::<LANES>(), [0.0; LANES]);
+    last[..rest.len()].copy_from_slice(rest);
+    let b = &b.as_chunks::<LANES>().0[..chunks.len() + ROWS];
     vectorize!(simd => {
         let mut sums = [f64x8::splat(simd, 0.0); ROWS];
-        for (index, chunk) in chunks.iter().enumerate() {
-            let chunk = f64x8::load_array_ref(simd, chunk);
-            for (sum, (row, _)) in sums.iter_mut().zip(&rows) {
-                *sum = chunk.mul_add(f64x8::load_array_ref(simd, &row[index]), *sum);
+        let mut rows = sums;
+        for row in 1..ROWS {
+            rows[row] = f64x8::load_array_ref(simd, &b[row - 1]);
+        }
+        for (index, next) in b[ROWS - 1..].iter().enumerate() {
+            let chunk = f64x8::load_array_ref(simd, chunks.get(index).unwrap_or(&last));
+            rows = [rows[1], rows[2], rows[3], f64x8::load_array_ref(simd, next)];
+            for (sum, &row) in sums.iter_mut().zip(&rows) {
+                *sum = chunk.mul_add(row, *sum);
             }
         }
-        for (dot, sum) in dots.iter_mut().zip(sums) {
-            *dot += sum.reduce_sum();
-        }
-    });
-    dots
+        sums.map(#[inline(always)] |sum| sum.reduce_sum())
+    })
 }
 
 impl Hankel {
@@ -78,7 +82,7 @@ impl Hankel {
         (step, fade): (&Step, Range<f64>),
     ) -> Result<Self> {
         let mut values = vec![0.0; highest / 2 + 1];
-        let empty = |_| Ok((try_filled(0.0, 2 * nodes - 1)?, 0..0));
+        let empty = |_| Ok((try_filled(0.0, 2 * nodes - 1 + PADDING)?, 0..0));
         let mut diagonals: Vec<_> = (0..values.len()).map(empty).collect::<Result<_>>()?;
         for index in 0..2 * nodes - 1 {
             let z = first_z * (spacing * (index as f64 - (nodes - 1) as f64)).exp();
@@ -98,9 +102,11 @@ impl Hankel {
 
     /// The transform in the other direction.
     pub fn transposed(&self) -> Result<Self> {
+        let len = 2 * self.nodes - 1;
         let reverse = |(entries, filled): &(Vec<f64>, Range<usize>)| {
-            let reversed = try_collect(entries.iter().rev().copied())?;
-            Ok((reversed, entries.len() - filled.end..entries.len() - filled.start))
+            let mut reversed = try_copy(entries)?;
+            reversed[..len].reverse();
+            Ok((reversed, len - filled.end..len - filled.start))
         };
         Ok(Self {
             nodes: self.nodes,
@@ -114,13 +120,16 @@ impl Hankel {
         for (degree, (masses, result)) in degrees.iter().zip(rows) {
             let (entries, filled) = &self.diagonals[degree / 2];
             let used = masses.iter().rposition(|&mass| mass != 0.0).map_or(0, |last| last + 1);
-            for (offset, values) in (0..).step_by(ROWS).zip(result.rchunks_mut(ROWS)) {
-                let start = filled.start.saturating_sub(offset + ROWS - 1);
-                let end = filled.end.saturating_sub(offset).min(used);
-                if start < end {
-                    let sums =
-                        shifted_dots(&masses[start..end], &entries[start + offset..], values.len());
-                    values.iter_mut().rev().zip(sums).for_each(|(value, sum)| *value += sum);
+            for (first, values) in (0..).step_by(PADDING).zip(result.rchunks_mut(PADDING)) {
+                for lane in 0..values.len().min(LANES) {
+                    let offset = first + lane;
+                    let start = filled.start.saturating_sub(offset + PADDING - LANES);
+                    let end = filled.end.saturating_sub(offset).min(used);
+                    if start < end {
+                        let sums = shifted_dots(&masses[start..end], &entries[start + offset..]);
+                        let values = values.iter_mut().rev().skip(lane).step_by(LANES);
+                        values.zip(sums).for_each(|(value, sum)| *value += sum);
+                    }
                 }
             }
         }
