@@ -12,7 +12,7 @@ use crate::runtime::simd::vectorize;
 use crate::scalar::Scalar;
 use crate::zone::pyramids::{LANES, Lanes};
 use crate::zone::sphere::SphereRule;
-use fearless_simd::{SimdBase, SimdFloat, f64x8};
+use fearless_simd::{SimdBase, SimdFloat, f64x4, f64x8};
 
 /// The number of meridians, and of latitudes, that are evaluated together.
 const WIDTH: usize = 8;
@@ -32,10 +32,6 @@ pub(super) fn fill_series<T: Scalar>(
     for (axis, j) in (0..cell.dim).flat_map(|axis| (0..cell.dim).map(move |j| (axis, j))) {
         frame[axis][j] = radius * dot(cell.reciprocal.axis(axis), cell.direct.vector(j));
     }
-    let lengths = [monomials.count(2 * order), (order + 1) * (order + 1), order + 1];
-    let mut buffer = try_filled([0.0; WIDTH], lengths.iter().sum())?;
-    let (tails, rest) = buffer.split_at_mut(lengths[0]);
-    let (sums, terms) = rest.split_at_mut(lengths[1]);
 
     let (count, volume) = (rule.latitudes.len(), cell.volume * radius.powi(cell.dim as i32));
     rays.reset(rule.meridians.len() * count)?;
@@ -47,6 +43,15 @@ pub(super) fn fill_series<T: Scalar>(
             .zip(&rule.latitudes)
             .for_each(|(weight, node)| *weight = volume * node[2]);
     }
+    if cell.dim < 3 {
+        fill_plane(local, rule, &frame, rays);
+        return Ok(());
+    }
+
+    let lengths = [monomials.count(2 * order), (order + 1) * (order + 1), order + 1];
+    let mut buffer = try_filled([0.0; WIDTH], lengths.iter().sum())?;
+    let (tails, rest) = buffer.split_at_mut(lengths[0]);
+    let (sums, terms) = rest.split_at_mut(lengths[1]);
     for (first, meridians) in (0..).step_by(WIDTH).zip(rule.meridians.chunks(WIDTH)) {
         let mut equator = [[0.0; WIDTH]; 3];
         for (lane, [cos, sin]) in meridians.iter().enumerate() {
@@ -81,6 +86,36 @@ pub(super) fn fill_series<T: Scalar>(
         }
     }
     Ok(())
+}
+
+/// A plane is one meridian, and has so few rays that the exponents fill the lanes better.
+fn fill_plane<T: Scalar>(
+    local: &LocalForm<T>,
+    rule: &SphereRule,
+    frame: &[[f64; 3]; 3],
+    rays: &mut Rays<T>,
+) {
+    let TaylorSeries { order, ref monomials, .. } = local.series;
+    let terms = &mut [Lanes::ZERO; MAX_TAYLOR_ORDER + 1][..=order];
+    let mut powers = [[1.0; 2]; 2 * MAX_TAYLOR_ORDER + 1];
+    for (ray, &[cos, sin, _]) in rule.latitudes.iter().enumerate() {
+        let (x, y) = (cos * frame[0][0] + sin * frame[1][0], sin * frame[1][1]);
+        (1..=2 * order).for_each(|n| powers[n] = [powers[n - 1][0] * x, powers[n - 1][1] * y]);
+        for (index, block) in local.blocks.iter().enumerate() {
+            let mut rest = &block.polynomials[..];
+            vectorize!(simd => for (l, term) in terms.iter_mut().enumerate() {
+                let (mut sum, powers) = (f64x4::splat(simd, 0.0), &powers[..=2 * l]);
+                let own;
+                (own, rest) = rest.split_at(monomials.count(2 * l));
+                let monomials = powers.iter().rev().zip(powers).map(|([x, _], [_, y])| x * y);
+                for (coefficient, monomial) in own.iter().zip(monomials) {
+                    sum = coefficient.load(simd).mul_add(monomial, sum);
+                }
+                term.store(sum);
+            });
+            rays.set_series(ray, index, terms);
+        }
+    }
 }
 
 /// For each degree j in all variables but the first, and each polynomial l that has it, the sum of

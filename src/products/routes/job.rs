@@ -15,6 +15,9 @@ use crate::zone::pyramids::{Cell, block_size};
 use num_complex::Complex64;
 use std::ops::Range;
 
+/// The few tasks of a stage are uneven, so it must be longer than other jobs to gain from threads.
+const SHORT_STAGE_CYCLES: Cycles = 2.0 * SHORT_JOB_CYCLES;
+
 /// This share of each integral, Z_ν(0) and its error for each exponent, and the number of nodes.
 pub(super) type Outcome<T> = (Vec<Integral<Complex64>>, Vec<(T, f64)>, u64);
 
@@ -41,7 +44,7 @@ impl<'a, T: Scalar> Job<'a, T> {
 
     /// Refuses the next stage if it is too much work, and keeps it on this thread if it is little.
     pub(super) fn admit(&self, work: Work) -> Result<()> {
-        self.executor.set_serial(work.cycles() < SHORT_JOB_CYCLES);
+        self.executor.set_serial(work.cycles() < SHORT_STAGE_CYCLES);
         require_work_within_limit(work.cycles())
     }
 
