@@ -19,6 +19,7 @@ from library import ROOT, library
 from ratios import record
 
 PROCESSES = 15
+ROUNDS = 9
 ONE_THREAD = dict.fromkeys(
     ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1"
 )
@@ -89,14 +90,12 @@ def ours(
     return Timing(value, error, int(nodes), cold, warm, megabytes)
 
 
-def gzl(lattice: Matrix, nu: Sequence[float], processes: int) -> tuple[float, float]:
-    """GZL's value and its median time."""
+def gzl(lattice: Matrix, nu: Sequence[float]) -> tuple[float, float]:
+    """GZL's value and its time."""
     command = [sys.executable, "-c", GZL_CALL, json.dumps([nu, lattice.tolist()])]
-    runs = [
-        subprocess.check_output(command, env=os.environ | ONE_THREAD, text=True).split()
-        for _ in range(processes)
-    ]
-    return float(runs[0][0]), statistics.median(float(run[1]) for run in runs)
+    output = subprocess.check_output(command, env=os.environ | ONE_THREAD, text=True)
+    value, seconds = map(float, output.split())
+    return value, seconds
 
 
 def heading(*columns: str) -> None:
@@ -111,7 +110,14 @@ def row(*cells: str) -> None:
 
 def peer() -> None:
     heading(
-        "case", "manybody", "GZL", "ratio", "nodes", "per node", "memory", "difference"
+        "case",
+        "GZL",
+        "manybody",
+        "ratio",
+        "later call",
+        "nodes",
+        "memory",
+        "difference",
     )
     cases: list[tuple[str, Matrix, list[float], int]] = [
         ("hexagonal, ν = (3,4,5)", HEXAGONAL, [3, 4, 5], 800),
@@ -122,16 +128,21 @@ def peer() -> None:
         ("triclinic, ν = (4,5,6)", TRICLINIC, [4, 5, 6], 8000),
     ]
     for name, lattice, nu, floor in cases:
-        timing = ours(lattice, nu)
-        value, seconds = gzl(lattice, nu, processes=5 if len(lattice) < 3 else 1)
+        # The two take turns, since the speed of a shared machine drifts.
+        rounds = [
+            (ours(lattice, nu), *gzl(lattice, nu))
+            for _ in range(ROUNDS if len(lattice) < 3 else 1)
+        ]
+        rounds.sort(key=lambda entry: entry[2] / entry[0].cold)
+        timing, value, seconds = rounds[len(rounds) // 2]
         record("GZL", name, seconds / timing.cold, floor)
         row(
             name,
-            f"{timing.cold * 1e3:.2f} ms",
             f"{seconds:.2f} s",
+            f"{timing.cold * 1e3:.2f} ms",
             f"{seconds / timing.cold:,.0f}×",
+            f"{timing.warm * 1e3:.2f} ms",
             f"{timing.nodes:,}",
-            f"{timing.cold / timing.nodes * 1e9:.0f} ns",
             f"{timing.megabytes:.0f} MB",
             f"{abs(value / timing.value - 1):.0e}",
         )

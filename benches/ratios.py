@@ -25,7 +25,7 @@ def main() -> None:
     print(f"\n{'peer':<12}{'case':<36}{'ratio':>10}{'floor':>8}")
     for (peer, case), (ratio, floor) in rows.items():
         verdict = "" if ratio >= floor else "  MISSED"
-        print(f"{peer:<12}{case:<36}{ratio:>9.1f}x{floor:>7.0f}x{verdict}")
+        print(f"{peer:<12}{case:<36}{ratio:>9.1f}x{floor:>7g}x{verdict}")
     for peer in dict.fromkeys(peer for peer, _ in rows):
         ratios = {case: r for (p, case), (r, _) in rows.items() if p == peer}
         bars = panel.barh(list(ratios), list(ratios.values()), label=f"against {peer}")
