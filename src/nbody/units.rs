@@ -4,7 +4,6 @@ use crate::error::{Error, ErrorKind, Estimate, Result};
 use crate::lattice::Lattice;
 use crate::products::Integral;
 use crate::runtime::options::Options;
-use crate::runtime::simd::vectorize;
 use crate::scalar::Scalar;
 use crate::special::{DoubleDouble, Wide};
 use crate::zone::pyramids::UnitSquared;
@@ -23,8 +22,7 @@ pub(super) fn total_exponent<T: Scalar>(
     powers: impl Iterator<Item = (T, usize)>,
 ) -> (DoubleDouble, f64) {
     powers.fold((DoubleDouble::from(0.0), 0.0), |(re, im), (nu, power)| {
-        let product = vectorize!(_simd => DoubleDouble::product(nu.re(), power as f64));
-        (re + product, im + nu.im() * power as f64)
+        (re + DoubleDouble::lone_product(nu.re(), power as f64), im + nu.im() * power as f64)
     })
 }
 

@@ -3,6 +3,7 @@
 //! Products belong inside `vectorize!`. Elsewhere each is a call on x86-64, and the first of these
 //! asks the processor for its features, which takes a virtual machine some 50 µs.
 
+use crate::runtime::simd::vectorize;
 use fearless_simd::{Simd, SimdBase, SimdFloat, f64x4, f64x8};
 use std::ops::{Add, Div, Mul, Neg, Sub};
 
@@ -93,6 +94,11 @@ impl<V: Lanes> DoubleDouble<V> {
 
 impl DoubleDouble {
     pub const PI: Self = Self { hi: std::f64::consts::PI, lo: 1.2246467991473532e-16 };
+
+    /// [`Self::product`] for callers outside `vectorize!`.
+    pub fn lone_product(a: f64, b: f64) -> Self {
+        vectorize!(_simd => Self::product(a, b))
+    }
 
     /// `Σ a_i b_i`.
     #[inline(always)]

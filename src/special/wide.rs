@@ -82,7 +82,7 @@ impl<T: Scalar> Wide<T> {
             (root, squarings) = (0.5 * root, squarings + 1);
         }
         let modulus = (0..squarings).fold(Wide::from(near_one.powf(root)), |root, _| root * root);
-        let shift = vectorize!(_simd => DoubleDouble::product(octaves, power.re()));
+        let shift = DoubleDouble::lone_product(octaves, power.re());
         let whole = shift.hi.clamp(-LARGEST_EXPONENT, LARGEST_EXPONENT).round_ties_even();
         let mut rest = T::real(shift.fraction().exp2());
         rest += rest * power * correction;

@@ -4,7 +4,6 @@
 use super::product::{Product, Term, TermMap};
 use super::singularity::{Shape, Singularity};
 use crate::error::{Error, ErrorKind, Result, try_push, try_with_capacity};
-use crate::runtime::simd::vectorize;
 use crate::scalar::Scalar;
 use crate::special::{DoubleDouble, Wide, WideSum, exprel};
 use num_complex::Complex64;
@@ -224,8 +223,8 @@ impl<T: Scalar> RadialIntegrals<'_, T> {
         let (mut re, mut im, mut size) = (DoubleDouble::from(whole), DoubleDouble::from(0.0), 0.0);
         for &(exponent, power) in &term.singular {
             let nu = self.singularities[exponent].nu;
-            let times = |part: f64| vectorize!(_simd => DoubleDouble::product(power as f64, part));
-            (re, im) = (re + times(nu.re()), im + times(nu.im()));
+            re = re + DoubleDouble::lone_product(power as f64, nu.re());
+            im = im + DoubleDouble::lone_product(power as f64, nu.im());
             size += power as f64 * nu.abs();
         }
         let rate = T::from_parts(re.hi, im.hi);
