@@ -69,6 +69,9 @@ impl Split {
     /// the price is that they fall like e^(-|t| cos arg t).
     pub fn turned<T: Scalar>(self, space: Space, order: T, ln_loss: f64) -> Self {
         let height = order.im().abs();
+        if height == 0.0 {
+            return Self::real(self.modulus);
+        }
         let angle = (height.atan2(order.re()) - ln_loss / height).max(0.0).copysign(order.im());
         Self { angle: if space == Space::Direct { angle } else { -angle }, ..self }
     }

@@ -28,9 +28,6 @@ pub(super) fn real_power<T: Scalar>(x: f64, power: T) -> T {
 
 /// The split of this modulus for an exponent with this imaginary part.
 pub(super) fn turned(modulus: f64, im: f64) -> Split {
-    if im == 0.0 {
-        return Split::real(modulus);
-    }
     let order = Complex64::new(0.0, 0.5 * im);
     let split = Split::real(modulus).turned(Space::Direct, order, TOLERATED_CANCELLATION);
     Split { angle: split.angle.clamp(-MAX_ROTATION, MAX_ROTATION), ..split }
