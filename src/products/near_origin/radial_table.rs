@@ -99,13 +99,7 @@ impl<T: Scalar> RadialTable<T> {
             try_push(&mut self.singular, singularity.radial_factors(&taus))?;
         }
         for summand in &integrand.summands {
-            let (order, mut common) = (summand.lowest_order, 0);
-            let mut weights = exponentials(order, &taus);
-            if taus.iter().any(|tau| (order * tau).abs() >= WEIGHT_RANGE) {
-                let powers = taus.map(|tau| Wide::exp(order * tau).parts());
-                common = powers[0].1;
-                weights = powers.map(|(mantissa, own)| times_power_of_two(mantissa, own - common));
-            }
+            let (mut weights, common) = wide_exponentials(summand.lowest_order, &taus);
             for (node, weight) in weights.iter_mut().enumerate() {
                 *weight *= nodes.get(node).map_or(0.0, |node| node.1);
             }
@@ -113,4 +107,14 @@ impl<T: Scalar> RadialTable<T> {
         }
         Ok(())
     }
+}
+
+/// e^(rate·τ) on one tile, as multiples of a power of two.
+fn wide_exponentials(rate: f64, taus: &[f64; NODES]) -> ([f64; NODES], i64) {
+    if taus.iter().all(|tau| (rate * tau).abs() < WEIGHT_RANGE) {
+        return (exponentials(rate, taus), 0);
+    }
+    let powers = taus.map(|tau| Wide::exp(rate * tau).parts());
+    let common = powers[0].1;
+    (powers.map(|(mantissa, own)| times_power_of_two(mantissa, own - common)), common)
 }
