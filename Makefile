@@ -102,13 +102,14 @@ test-avx512: all ## Compare the AVX-512 path, under Bochs, with this machine's (
 fuzz: ## Fuzz the C interface for FUZZ_SECONDS
 	sh tools/fuzz/run.sh $(FUZZ_SECONDS)
 
-bench: all $(VENV)/benches.installed ## Time the library against its peers
+bench: all $(VENV)/benches.installed ## Time the library against other programs, and redraw the plots of that
 	rm -f build/ratios.csv
 	set -e; for family in $(BENCHMARKS); do PYTHONPATH=python $(VENV)/python benches/$$family.py; done
 	$(MAKE) bench-hosts
 	PATH="$(CURDIR)/$(VENV):$$PATH" PYTHONPATH=python $(VENV)/python benches/ranks.py
 	$(CARGO) bench --locked --bench phases
 	$(VENV)/python benches/ratios.py
+	cp build/speed.png build/scaling.png build/d3_dynamics.png docs/images
 
 calibrate: all $(VENV)/benches.installed ## Hold the error estimates against the true errors
 	set -e; for report in $(CALIBRATIONS); do \

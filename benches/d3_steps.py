@@ -2,9 +2,9 @@
 
 Usage: d3_steps.py [lammps] [accuracy] [costs] [million]
 
-`lammps` times it beside LAMMPS's dispersion/d3, and runs if nothing is named. `accuracy`
-holds the errors of energy and forces against the tolerance, and fails if one is too large.
-`costs` gives the cycles for src/terms/{d3,dispersion}, and `million` runs a million atoms.
+`lammps` times it beside LAMMPS's dispersion/d3, and `million` on a million atoms; both run if
+nothing is named. `accuracy` holds the errors of energy and forces against the tolerance, and
+fails if one is too large. `costs` gives the cycles for src/terms/{d3,dispersion}.
 """
 
 # Most of ASE has no annotations.
@@ -139,7 +139,9 @@ def against_lammps() -> None:
             for t, (e, f) in zip(times, errors, strict=True)
         )
         print(f"{name:<16}{''.join(columns)}{times[0] / times[1]:>8.1f}x", flush=True)
-        record("LAMMPS", f"two-body D3, {name}", times[0] / times[1], floor)
+        record(
+            "LAMMPS", f"two-body D3, {name} atoms, at 12 Å", times[0] / times[1], floor
+        )
 
 
 def accuracy() -> None:
@@ -213,5 +215,5 @@ if __name__ == "__main__":
         "costs": costs,
         "million": million,
     }
-    for part in sys.argv[1:] or ["lammps"]:
+    for part in sys.argv[1:] or ["lammps", "million"]:
         PARTS[part]()

@@ -2,8 +2,8 @@
 
 Usage: d4.py [urea] [benzene] [FILE]... [scaling[=ATOMS]] [accuracy] [cutoffs]
 
-A crystal is timed beside dftd4 at its default cutoffs; urea runs if nothing is named. `scaling`
-times supercells of displaced urea up to 10,000 atoms. `accuracy` holds the errors against the
+A crystal is timed beside dftd4 at its default cutoffs. `scaling` times supercells of displaced urea
+up to 10,000 atoms. These and both crystals run if nothing is named. `accuracy` holds the errors against the
 tolerance, and fails if one is too large. `cutoffs` lets those of dftd4 grow, and compares
 its periodic charges with ours.
 """
@@ -78,7 +78,7 @@ def beside_dftd4(name: str, atoms: Atoms) -> None:
         f"its charges by {charge_error:.0e}; manybody {1e3 * first:.1f} ms, later "
         f"{1e3 * later:.1f} ms, off by {ours / exact - 1:.1e}; ratio {seconds / first:.0f}"
     )
-    record("dftd4", name, seconds / first, 100)
+    record("dftd4", f"D4, {name}", seconds / first, 100)
 
 
 def scaling(most: int) -> None:
@@ -158,7 +158,7 @@ def cutoffs() -> None:
 
 
 def main() -> None:
-    for case in sys.argv[1:] or ["urea"]:
+    for case in sys.argv[1:] or [*CRYSTALS, "scaling"]:
         if case.startswith("scaling"):
             scaling(int(case.partition("=")[2] or 10_000))
         elif case in ("accuracy", "cutoffs"):

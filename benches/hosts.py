@@ -135,7 +135,7 @@ def compare_in_lammps(case: str) -> None:
         )
         for style in STYLES
     }
-    record("LAMMPS", f"two-body D3 of {case}", seconds[PEER] / seconds[OURS], 1)
+    record("LAMMPS", f"plugin, {case}, at 30 Å", seconds[PEER] / seconds[OURS], 1)
 
 
 def compare_in_dftd3(case: str) -> None:
@@ -145,7 +145,7 @@ def compare_in_dftd3(case: str) -> None:
     command = [sys.executable, __file__, "--preloaded", case]
     ours = pickle.loads(subprocess.check_output(command, env=os.environ | preload))
     ratio = show("dftd3", in_dftd3(case), exact) / show("preloaded", ours, exact)
-    record("dftd3", f"its ASE calculator on {case}", ratio, 1)
+    record("dftd3", f"preloaded, {case}", ratio, 1)
 
 
 def main() -> None:

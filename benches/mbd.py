@@ -2,7 +2,7 @@
 
 Usage: mbd.py [small | crystal | cluster | threads | thousand | ts ...]
 
-libMBD is in no registry. The baseline is numpy's `eigh`: for the small cells 500 calls on a
+libMBD is not on PyPI. The baseline is numpy's `eigh`: for the small cells 500 calls on a
 complex matrix of urea's size, 48 × 48, and otherwise one on a matrix of the case's size.
 """
 
@@ -25,7 +25,6 @@ import numpy as np
 from ase import Atoms
 from library import ROOT
 from manybody import Energy, System
-from ratios import record
 from structures import benzene, displaced, oscillators, system_of
 
 BASELINE_CALLS = 500
@@ -62,7 +61,7 @@ def small() -> None:
             taken = seconds(partial(energy, case, tolerance))
             print(f"{name:<14}{tolerance:>10.0e}{error:>10.0e}{1e3 * taken:>10.1f}")
             if (name, tolerance) == TARGET:
-                record("numpy", "MBD of urea, against 500 eigh", baseline / taken, 1)
+                print(f"  {taken / baseline:.2f} of the baseline (1 at most)")
 
 
 def benzene_cells(cells: tuple[int, int, int], is_periodic: bool) -> Atoms:
@@ -109,7 +108,6 @@ def against_eigh(name: str, atoms: Atoms, floor: float) -> None:
     )
     for call, taken in ("first call", first), ("later step", later):
         print(f"  {call}: {taken:.2f} s, {taken / baseline:.1f} eigh ({floor} at most)")
-        record("numpy", f"MBD, {name}, {call}", floor * baseline / taken, 1)
 
 
 def threads() -> None:

@@ -5,7 +5,6 @@ Usage: monte_carlo.py [lennard_jones | atm | water ...]
 Every third trial is accepted. The programs alternate, and the least processor time counts.
 """
 
-import os
 import subprocess
 import sys
 from pathlib import Path
@@ -32,10 +31,7 @@ def build(name: str, *flags: str) -> Path:
 
 
 def microseconds(*command: object) -> dict[str, float]:
-    environment = {"MANYBODY_SIMD": "avx2", **os.environ}
-    output = subprocess.check_output(
-        list(map(str, command)), text=True, env=environment
-    )
+    output = subprocess.check_output(list(map(str, command)), text=True)
     return {name: float(time) for name, time in map(str.split, output.splitlines())}
 
 
@@ -68,7 +64,10 @@ def main(names: list[str]) -> None:
                 f"  {label}: {times['move']:.2f} us, {ratio:.2f} times that ({limit:g} at most); "
                 f"insertion or removal: {times['exchange']:.2f} us"
             )
-            ratios.record("plain C", f"{name} {label}", 1 / ratio, 1 / limit)
+            # The plain move has no three-body term, so it is no peer for that.
+            if name == peer:
+                case = f"{name.replace('_', '-').title()} {label}"
+                ratios.record("plain C", case, 1 / ratio, 1 / limit)
         print(
             f"  with ten times the atoms: {big['move']:.2f} us, "
             f"{big['move'] / small['move']:.2f} times as long ({growth:g} at most)"

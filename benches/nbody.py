@@ -1,7 +1,7 @@
 """Times n-body sums against GZL's zeta_circle. Every timed call is the first of a fresh process.
 
-Arguments select the sections: peer, bodies, threads, dimensions. The default is all; the first
-takes several minutes, nearly all of them GZL's.
+Arguments select the sections: peer, bodies, threads, dimensions. The default is all. GZL takes
+minutes for three of the sums, and so runs on those only in the further section slow.
 """
 
 import json
@@ -9,15 +9,28 @@ import os
 import statistics
 import subprocess
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 from lattices import FCC, HEXAGONAL, TRICLINIC, Matrix
 from library import ROOT, library
 from ratios import record
 
+# A name, the lattice, the exponents and the ratio to be met.
+Case = tuple[str, Matrix, list[float], int]
+
+QUICK_CASES: list[Case] = [
+    ("hexagonal, ν = (3,4,5)", HEXAGONAL, [3, 4, 5], 800),
+    ("hexagonal, n = 51, ν = 3", HEXAGONAL, [3] * 51, 500),
+    ("fcc, ν = (4,4,4)", FCC, [4, 4, 4], 8000),
+]
+SLOW_CASES: list[Case] = [
+    ("fcc, ν = (4,5,6)", FCC, [4, 5, 6], 8000),
+    ("triclinic, ν = (4,4,4)", TRICLINIC, [4, 4, 4], 8000),
+    ("triclinic, ν = (4,5,6)", TRICLINIC, [4, 5, 6], 8000),
+]
 PROCESSES = 15
 ROUNDS = 9
 ONE_THREAD = dict.fromkeys(
@@ -108,7 +121,7 @@ def row(*cells: str) -> None:
     print("| " + " | ".join(cells) + " |", flush=True)
 
 
-def peer() -> None:
+def against_gzl(cases: list[Case]) -> None:
     heading(
         "case",
         "GZL",
@@ -119,14 +132,6 @@ def peer() -> None:
         "memory",
         "difference",
     )
-    cases: list[tuple[str, Matrix, list[float], int]] = [
-        ("hexagonal, ν = (3,4,5)", HEXAGONAL, [3, 4, 5], 800),
-        ("hexagonal, n = 51, ν = 3", HEXAGONAL, [3] * 51, 500),
-        ("fcc, ν = (4,4,4)", FCC, [4, 4, 4], 8000),
-        ("fcc, ν = (4,5,6)", FCC, [4, 5, 6], 8000),
-        ("triclinic, ν = (4,4,4)", TRICLINIC, [4, 4, 4], 8000),
-        ("triclinic, ν = (4,5,6)", TRICLINIC, [4, 5, 6], 8000),
-    ]
     for name, lattice, nu, floor in cases:
         # The two take turns, since the speed of a shared machine drifts.
         rounds = [
@@ -135,7 +140,7 @@ def peer() -> None:
         ]
         rounds.sort(key=lambda entry: entry[2] / entry[0].cold)
         timing, value, seconds = rounds[len(rounds) // 2]
-        record("GZL", name, seconds / timing.cold, floor)
+        record("GZL", f"n-body, {name}", seconds / timing.cold, floor)
         row(
             name,
             f"{seconds:.2f} s",
@@ -169,7 +174,6 @@ def bodies() -> None:
 def threads() -> None:
     heading("case", "one thread", "two threads", "gain", "gain in a first call")
     cases: list[tuple[str, Matrix, list[float] | None]] = [
-        ("triclinic, ν = (4,5,6)", TRICLINIC, [4, 5, 6]),
         ("triclinic, ATM energy", TRICLINIC, None),
         ("fcc, ATM energy", FCC, None),
         ("triclinic, 51 distinct ν", TRICLINIC, list(np.linspace(4.5, 5.5, 51))),
@@ -200,11 +204,21 @@ def dimensions() -> None:
         )
 
 
+SECTIONS: dict[str, Callable[[], None]] = {
+    "peer": partial(against_gzl, QUICK_CASES),
+    "bodies": bodies,
+    "threads": threads,
+    "dimensions": dimensions,
+    "slow": partial(against_gzl, SLOW_CASES),
+}
+
+
 def main() -> None:
+    if not set(sys.argv[1:]) <= SECTIONS.keys():
+        sys.exit(__doc__)
     print(f"n-body sums, instruction set {library.manybody_instruction_set().decode()}")
-    for section in (peer, bodies, threads, dimensions):
-        if len(sys.argv) == 1 or section.__name__ in sys.argv:
-            section()
+    for name in sys.argv[1:] or [name for name in SECTIONS if name != "slow"]:
+        SECTIONS[name]()
 
 
 if __name__ == "__main__":

@@ -92,7 +92,7 @@ def compare(cells: int) -> None:
         ratio = sides[0][0] / sides[1][0]
         columns = "".join(f"{1e3 * t:>9.1f} ms{e:>9.0e}" for t, e in sides)
         print(f"{len(sites):>7}{columns}{ratio:>8.1f}x", flush=True)
-        record("OpenMM", f"{len(sites):,} ions, forces to {target:.0e}", ratio, FLOOR)
+        record("OpenMM", f"Coulomb, {len(sites):,} ions, to {target:.0e}", ratio, FLOOR)
 
 
 def main() -> None:

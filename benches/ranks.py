@@ -15,7 +15,7 @@ import sys
 
 import numpy as np
 from ase.units import Bohr
-from library import ROOT
+from library import RELEASE, ROOT
 from structures import benzene, displaced
 
 # The tolerance and the number of steps.
@@ -25,14 +25,14 @@ RUNS = [
     ("d3", 1e-4, 2),
     ("coulomb", 1e-5, 8),
 ]
-BUILD, LIBRARY = ROOT / "build", ROOT / "target/release"
+BUILD = ROOT / "build"
 
 
 def main(words: list[str]) -> None:
     BUILD.mkdir(exist_ok=True)
     program, structure = BUILD / "ranks", BUILD / "ranks.txt"
     flags = ["-std=c99", "-O2", "-Wall", "-Wextra", "-Werror", f"-I{ROOT}/include"]
-    linking = [f"-L{LIBRARY}", f"-Wl,-rpath,{LIBRARY}", "-lmanybody", f"-o{program}"]
+    linking = [f"-L{RELEASE}", f"-Wl,-rpath,{RELEASE}", "-lmanybody", f"-o{program}"]
     subprocess.run(["mpicc", *flags, f"{ROOT}/benches/ranks.c", *linking], check=True)
     atoms = displaced(benzene().repeat((6, 5, 7)))
     charges = np.where(atoms.numbers == 6, -0.115, 0.115)

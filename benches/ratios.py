@@ -2,7 +2,7 @@
 
 import csv
 
-from library import ROOT
+from library import ROOT, library
 
 TABLE = ROOT / "build" / "ratios.csv"
 PICTURE = ROOT / "build" / "speed.png"
@@ -21,11 +21,12 @@ def main() -> None:
 
     with TABLE.open(encoding="utf-8", newline="") as file:
         rows = {(p, c): (float(r), float(f)) for p, c, r, f in csv.reader(file)}
-    figure, panel = plt.subplots(figsize=(8, 1 + len(rows) / 5), layout="constrained")
-    print(f"\n{'peer':<12}{'case':<36}{'ratio':>10}{'floor':>8}")
+    figure, panel = plt.subplots(figsize=(9, 1 + len(rows) / 5), layout="constrained")
+    instructions = library.manybody_instruction_set().decode()
+    print(f"\nWith {instructions}\n{'peer':<12}{'case':<46}{'ratio':>10}{'floor':>8}")
     for (peer, case), (ratio, floor) in rows.items():
         verdict = "" if ratio >= floor else "  MISSED"
-        print(f"{peer:<12}{case:<36}{ratio:>9.1f}x{floor:>7g}x{verdict}")
+        print(f"{peer:<12}{case:<46}{ratio:>9.2f}x{floor:>7.4g}x{verdict}")
     for peer in dict.fromkeys(peer for peer, _ in rows):
         ratios = {case: r for (p, case), (r, _) in rows.items() if p == peer}
         bars = panel.barh(list(ratios), list(ratios.values()), label=f"against {peer}")
@@ -33,11 +34,12 @@ def main() -> None:
         panel.bar_label(bars, list(labels), padding=3, fontsize="small")
     largest = max(ratio for ratio, _ in rows.values())
     smallest = min(1.0, *(ratio for ratio, _ in rows.values()))
-    panel.set(xscale="log", xlim=(smallest / 2, 4 * largest))
-    panel.set_xlabel("times as fast, on one thread")
+    panel.set(xscale="log", xlim=(smallest / 2, 8 * largest))
+    panel.set_xlabel(f"times as fast, on one thread with {instructions}")
     panel.axvline(1, color="gray", linestyle=":")
     panel.invert_yaxis()
-    panel.legend(loc="best")
+    panel.margins(y=0.01)
+    figure.legend(loc="outside upper center", ncols=4, fontsize="small")
     figure.savefig(PICTURE, dpi=90)
     print(f"The plot is {PICTURE.relative_to(ROOT)}.")
 

@@ -28,10 +28,10 @@ def bilayer() -> None:
     ]:
         times = []
         for _ in range(3):
-            start, system = time.perf_counter(), system_of(atoms)
+            start, system = time.process_time(), system_of(atoms)
             system.add_atm([[CARBON_C6**0.5]], [[CARBON_RADIUS]])
             system.energy(derivatives=True, tolerance=tolerance)
-            times.append(time.perf_counter() - start)
+            times.append(time.process_time() - start)
         print(
             f"Damped ATM energy of bilayer graphene at {name}: "
             f"{1e3 * np.median(times):.1f} ms ({limit} at most)"
@@ -50,7 +50,7 @@ def dynamics() -> None:
         0, (TEMPERATURE / MASS) ** 0.5, positions.shape
     )
     velocities -= velocities.mean(axis=0)
-    start, energies = time.perf_counter(), np.zeros((STEPS, 2))
+    start, energies = time.process_time(), np.zeros((STEPS, 2))
     for step in range(STEPS):
         result = system.energy(derivatives=True, tolerance=TOLERANCE)
         own = host.energy(derivatives=True, tolerance=1e-10)
@@ -62,7 +62,7 @@ def dynamics() -> None:
         positions += TIME_STEP * velocities
         system.update(positions=positions)
         host.update(positions=positions)
-    seconds = (time.perf_counter() - start) / STEPS
+    seconds = (time.process_time() - start) / STEPS
     potential, total = energies[:, 0], energies.sum(axis=1)
     # The first fifth lets the perfect crystal warm up.
     fifths = total.reshape(5, -1).mean(axis=1)
@@ -90,5 +90,5 @@ def dynamics() -> None:
         panel.set_ylabel(f"{name} energy\nin µhartree per atom")
     panels[1].set_xlabel("picoseconds")
     (ROOT / "build").mkdir(exist_ok=True)
-    figure.savefig(ROOT / "build" / "dynamics.png", dpi=90)
-    print("  the plot is build/dynamics.png")
+    figure.savefig(ROOT / "build" / "d3_dynamics.png", dpi=90)
+    print("  the plot is build/d3_dynamics.png")

@@ -18,6 +18,7 @@ test-python-installs: $(VENV)/python.installed ## Test pip on the checkout, a gi
 lint-python: $(VENV)/tests.installed $(VENV)/python.installed ## Check the types of the Python package
 	MYPYPATH=python $(VENV)/mypy --strict python/manybody python/examples
 
-tutorials: all $(VENV)/python.installed ## Redraw the plots of the tutorials and of python/examples
+tutorials: all $(VENV)/python.installed ## Redraw the plots of the tutorials and of the graphene bilayer
 	cd docs/images && $(IN_CHECKOUT) "$(CURDIR)/$(VENV)/python" ../../python/tests/pages.py ../tutorials/*.md
 	$(IN_CHECKOUT) $(VENV)/python python/examples/bilayer.py docs/images/bilayer.png
+	$(IN_CHECKOUT) $(VENV)/python tools/plot_mbd.py
