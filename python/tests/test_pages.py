@@ -35,6 +35,23 @@ def test_a_page_prints_and_draws_what_it_shows(page, tmp_path, monkeypatch, caps
     assert {image.name for image in tmp_path.glob("*.png")} == set(shown)
 
 
+def anchors(page):
+    text = re.sub(r"(?ms)^```.*?^```$", "", page.read_text(encoding="utf-8"))
+    headings = re.findall(r"(?m)^#+ (.*)", text)
+    return {re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings}
+
+
+def test_every_link_leads_to_a_file_and_its_heading():
+    broken = []
+    for page in [*ROOT.glob("*.md"), *DOCS.rglob("*.md"), ROOT / "hosts/README.md"]:
+        text = page.read_text(encoding="utf-8")
+        for path, anchor in re.findall(r"\]\(([\w./-]*)(?:#([^)]+))?\)", text):
+            target = page.parent / path if path else page
+            if not target.exists() or (anchor and anchor not in anchors(target)):
+                broken.append(f"{page.name}: {path}#{anchor}")
+    assert not broken
+
+
 def output_of(example, *arguments):
     command = [sys.executable, EXAMPLES / example, *arguments]
     return subprocess.run(

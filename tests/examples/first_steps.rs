@@ -1,14 +1,14 @@
-//! The README's program, the demo, the Madelung constants and the progress bar.
+//! The programs of the manual, the demo, the Madelung constants and the progress bar.
 
 use super::{direct, reference_atm_energy};
 use crate::common::{
     FCC_ATM_ENERGY, Program, assert_close, number_after, numbers, numbers_after, root,
 };
 
-/// The first block of code in `language` on a page.
-fn first_code_block(page: &str, language: &str) -> String {
+/// Block number `index` of the code in `language` on a page.
+fn code_block(page: &str, language: &str, index: usize) -> String {
     let text = std::fs::read_to_string(root().join(page)).unwrap();
-    let (_, rest) = text.split_once(&format!("```{language}\n")).expect("a code block");
+    let rest = text.split(&format!("```{language}\n")).nth(index + 1).expect("a code block");
     rest.split_once("```").unwrap().0.to_owned()
 }
 
@@ -19,9 +19,22 @@ fn first_programs_of_the_manual_print_the_fcc_energy() {
         ("docs/c.md", "c", "manual.c"),
         ("docs/fortran.md", "fortran", "manual.f90"),
     ] {
-        let program = Program::from_text(file, &first_code_block(page, language));
+        let program = Program::from_text(file, &code_block(page, language, 0));
         if let Some(executable) = program.build() {
             assert_close(numbers(&executable.run())[0], FCC_ATM_ENERGY, 1e-13);
+        }
+    }
+}
+
+#[test]
+fn d3_programs_of_the_manual_print_what_their_comments_say() {
+    for (page, language, index, file) in
+        [("docs/d3.md", "c", 0, "d3.c"), ("docs/fortran.md", "fortran", 1, "d3.f90")]
+    {
+        let source = code_block(page, language, index);
+        if let Some(executable) = Program::from_text(file, &source).build() {
+            let output = executable.run();
+            assert!(output.starts_with('-') && source.contains(output.trim()), "{output}");
         }
     }
 }
