@@ -8,7 +8,7 @@ use crate::zone::periodic::HALF_WIDTH;
 
 /// The zero vector, and then one of each pair ±G.
 pub(super) fn half_of_vectors(cell: &Cell, radius: f64) -> Result<Vec<Point>> {
-    let mut search = Search { cell, found: Vec::new() };
+    let mut search = GSearch { cell, found: Vec::new() };
     search.descend(0, [0.0; 3], [0.0; 3], radius * radius)?;
     Ok(search.found)
 }
@@ -23,12 +23,12 @@ pub(super) fn half_count(cell: &Cell, radius: f64) -> f64 {
     0.5 * dot(&faces, &UNIT_BALL[..4])
 }
 
-struct Search<'a> {
+struct GSearch<'a> {
     cell: &'a Cell,
     found: Vec<Point>,
 }
 
-impl Search<'_> {
+impl GSearch<'_> {
     /// Completes a vector with the Miller indices and frame components given below `axis`, within
     /// the squared distance `room` that is left.
     fn descend(

@@ -17,7 +17,7 @@ use std::ops::Range;
 
 /// Four images of one pair. Unused lanes are zero.
 #[derive(Clone, Copy, Default)]
-struct Block {
+struct ImageBlock {
     r: [Lanes; 3],
     /// T over the dyad.
     radial: Lanes,
@@ -29,7 +29,7 @@ struct Block {
 /// pair are one group.
 pub(super) struct Images {
     atoms: usize,
-    blocks: Vec<Block>,
+    blocks: Vec<ImageBlock>,
     /// For each block, the derivative of `radial` in the range of the damping, if there is one.
     range_slopes: Vec<Lanes>,
     /// Where the blocks of each group start, and where the last end.
@@ -60,7 +60,7 @@ impl Images {
         mut layers: Option<Layers>,
     ) -> Result<Self> {
         let (mut blocks, mut starts, mut found) = (Vec::new(), vec![0], Vec::new());
-        let block = |images: &[Point]| Block { r: in_lanes(images), ..Block::default() };
+        let block = |images: &[Point]| ImageBlock { r: in_lanes(images), ..ImageBlock::default() };
         for (a, b) in pairs(cell.atoms()) {
             let reach = fermi.map_or(0.0, |fermi| Fermi::reach(fermi.range(a, b), depth));
             let mut status = Ok(());
@@ -107,7 +107,7 @@ impl Images {
             (truncation.split.modulus, -4.0 * truncation.alpha().powi(5) / PI.sqrt());
         let [mut t, mut values, mut slopes] = [[[0.0; LANES]; BATCH]; 3];
         for batch in self.blocks.chunks_mut(BATCH) {
-            for (t, Block { r: [x, y, z], .. }) in t.iter_mut().zip(&*batch) {
+            for (t, ImageBlock { r: [x, y, z], .. }) in t.iter_mut().zip(&*batch) {
                 let squares: Lanes =
                     std::array::from_fn(|i| x[i] * x[i] + y[i] * y[i] + z[i] * z[i]);
                 *t = squares

@@ -20,7 +20,7 @@ use std::f64::consts::{PI, TAU};
 
 /// Four of the G vectors that matter at one k-point.
 #[derive(Clone, Copy, Default)]
-struct Block {
+struct OpenGBlock {
     vectors: [Lanes; 3],
     u: [Lanes; 3],
     /// Zero for an unused lane.
@@ -42,7 +42,7 @@ pub(super) struct OpenReciprocalSum<'a> {
 
 #[derive(Default)]
 pub(super) struct OpenScratch {
-    blocks: Vec<Block>,
+    blocks: Vec<OpenGBlock>,
     /// The cosines and sines of 2πG·r, by atom and then by block.
     phases: Vec<[Lanes; 2]>,
     profiles: Profiles,
@@ -109,7 +109,7 @@ impl<'a> OpenReciprocalSum<'a> {
         for (count, (vector, u)) in vectors.filter(|(_, u)| dot(u, u) <= depth).enumerate() {
             let (index, lane) = (count / LANES, count % LANES);
             if lane == 0 {
-                try_push(blocks, Block::default())?;
+                try_push(blocks, OpenGBlock::default())?;
                 try_push(&mut profiles.x, [depth; LANES])?;
             }
             let block = &mut blocks[index];

@@ -23,14 +23,14 @@ const LAST_TERM: f64 = 1e-17;
 /// K_j is about e^(-2√(xy)) for y > x, and beyond this exponent it is lost in rounding.
 const NEGLIGIBLE_EXPONENT: f64 = 50.0;
 
-enum Form {
+enum ProfileForm {
     Wire(Box<IncompleteBessel>),
     Slab(GammaPair),
 }
 
 pub(super) struct Profile {
     order: f64,
-    form: Form,
+    form: ProfileForm,
 }
 
 /// The G vectors of one k-point, in blocks of four.
@@ -48,8 +48,10 @@ impl Profile {
     /// For x up to `depth`.
     pub fn new(periods: usize, depth: f64) -> Result<Self> {
         Ok(match periods {
-            1 => Self { order: 0.0, form: Form::Wire(Box::new(IncompleteBessel::new())) },
-            _ => Self { order: 0.5, form: Form::Slab(GammaPair::new(0.5, 0.0..=depth, 0.0)?) },
+            1 => Self { order: 0.0, form: ProfileForm::Wire(Box::new(IncompleteBessel::new())) },
+            _ => {
+                Self { order: 0.5, form: ProfileForm::Slab(GammaPair::new(0.5, 0.0..=depth, 0.0)?) }
+            }
         })
     }
 
@@ -61,9 +63,9 @@ impl Profile {
         *y = f64::NAN;
         for (x, [highest, second, ..]) in x.iter().zip(&mut *gammas) {
             match &self.form {
-                Form::Slab(gammas) => gammas.evaluate(x, second, highest),
+                ProfileForm::Slab(gammas) => gammas.evaluate(x, second, highest),
                 // A wire has too few G vectors to repay a table.
-                Form::Wire(_) => {
+                ProfileForm::Wire(_) => {
                     (0..LANES).for_each(|i| (second[i], highest[i]) = gamma_and_slope(0.0, x[i]))
                 }
             }
@@ -84,8 +86,10 @@ impl Profile {
         if y != profiles.y {
             profiles.y = y;
             match &self.form {
-                Form::Slab(_) if y > SLAB_SERIES_END => profiles.set_from_erfc(),
-                Form::Wire(bessel) if y > WIRE_SERIES_END => profiles.set_from_quadrature(bessel),
+                ProfileForm::Slab(_) if y > SLAB_SERIES_END => profiles.set_from_erfc(),
+                ProfileForm::Wire(bessel) if y > WIRE_SERIES_END => {
+                    profiles.set_from_quadrature(bessel)
+                }
                 _ => profiles.set_from_series(),
             }
         }

@@ -17,7 +17,7 @@ use std::f64::consts::{PI, TAU};
 const CHUNK_BLOCKS: usize = 40;
 
 /// Four vectors G, each of which stands for the pair ±G.
-struct Block {
+struct GBlock {
     vectors: [Lanes; 3],
     /// 1, but ½ for G = 0 and 0 for an unused lane.
     weights: Lanes,
@@ -29,7 +29,7 @@ pub(super) struct ReciprocalSum {
     /// u over q.
     scale: f64,
     factor: f64,
-    blocks: Vec<Block>,
+    blocks: Vec<GBlock>,
     /// The cosines and sines of 2πG·r, by chunk, then by atom, then by block.
     phases: Vec<[Lanes; 2]>,
 }
@@ -43,7 +43,7 @@ pub(super) struct ReciprocalScratch {
 }
 
 /// The vectors k + G or k - G of one block.
-struct Side<S: Simd> {
+struct ShiftedGVectors<S: Simd> {
     u: [f64x4<S>; 3],
     /// e^-t / t and minus its derivative, times the factor and the weight.
     value: f64x4<S>,
@@ -52,7 +52,7 @@ struct Side<S: Simd> {
 
 impl ReciprocalSum {
     pub fn new(cell: &Cell, truncation: Truncation) -> Result<Self> {
-        let block = |vectors: &[Point]| Block {
+        let block = |vectors: &[Point]| GBlock {
             vectors: in_lanes(vectors),
             weights: std::array::from_fn(|lane| f64::from(lane < vectors.len())),
         };
@@ -78,12 +78,12 @@ impl ReciprocalSum {
     }
 
     #[inline(always)]
-    fn chunks(&self) -> impl Iterator<Item = (&[Block], &[[Lanes; 2]])> {
+    fn chunks(&self) -> impl Iterator<Item = (&[GBlock], &[[Lanes; 2]])> {
         self.blocks.chunks(CHUNK_BLOCKS).zip(self.phases.chunks(CHUNK_BLOCKS * self.atoms))
     }
 
     #[inline(always)]
-    fn side<S: Simd>(&self, simd: S, block: &Block, k: Point, sign: f64) -> Side<S> {
+    fn side<S: Simd>(&self, simd: S, block: &GBlock, k: Point, sign: f64) -> ShiftedGVectors<S> {
         let mut u = load_point(simd, &block.vectors);
         for j in 0..3 {
             u[j] = u[j].mul_add(sign, k[j]) * self.scale;
@@ -91,14 +91,14 @@ impl ReciprocalSum {
         let t = u[0].mul_add(u[0], u[1].mul_add(u[1], u[2] * u[2]));
         let inverse = t.recip();
         let value = exp(-t) * inverse * (load(simd, &block.weights) * self.factor);
-        Side { u, value, slope: value.mul_add(inverse, value) }
+        ShiftedGVectors { u, value, slope: value.mul_add(inverse, value) }
     }
 
     #[inline(always)]
     fn fill_coefficients<S: Simd>(
         &self,
         simd: S,
-        chunk: &[Block],
+        chunk: &[GBlock],
         k: Point,
         scratch: &mut ReciprocalScratch,
     ) {
@@ -206,7 +206,7 @@ impl ReciprocalSum {
     fn add_virial<S: Simd>(
         &self,
         simd: S,
-        chunk: &[Block],
+        chunk: &[GBlock],
         k: Point,
         adjoints: &[[Lanes; PARTS]],
         sums: &mut Sums,
@@ -215,7 +215,7 @@ impl ReciprocalSum {
         let (mut energy, mut virial) = (zero, [[zero; 3]; 3]);
         for (block, adjoint) in chunk.iter().zip(adjoints) {
             for sign in [1.0, -1.0] {
-                let Side { u, value, slope } = self.side(simd, block, k, sign);
+                let ShiftedGVectors { u, value, slope } = self.side(simd, block, k, sign);
                 let mut form = [zero; COMPONENTS];
                 for c in 0..COMPONENTS {
                     form[c] =
@@ -238,7 +238,7 @@ impl ReciprocalSum {
     }
 }
 
-impl<S: Simd> Side<S> {
+impl<S: Simd> ShiftedGVectors<S> {
     #[inline(always)]
     fn tensor(&self) -> Tensor<f64x4<S>> {
         let mut tensor = dyad(self.u);
@@ -253,7 +253,7 @@ impl<S: Simd> Side<S> {
 #[inline(always)]
 fn phase_slope<S: Simd>(
     simd: S,
-    chunk: &[Block],
+    chunk: &[GBlock],
     [from, to]: [&[[Lanes; 2]]; 2],
     coefficients: &[[Lanes; PARTS]],
     adjoint: &[f64; PARTS],

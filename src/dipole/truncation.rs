@@ -182,12 +182,7 @@ struct Thickness(f64);
 
 impl Thickness {
     fn new(cell: &Cell) -> Self {
-        Self(
-            (cell.periods()..3)
-                .map(|j| cell.bounds(j))
-                .map(|(low, high)| (high - low).powi(2))
-                .sum(),
-        )
+        Self((cell.periods()..3).map(|j| cell.extent(j).powi(2)).sum())
     }
 }
 

@@ -5,7 +5,7 @@ use crate::error::{Result, try_resize};
 use crate::ewald::Space;
 use crate::lattice::MAX_DIM;
 use crate::runtime::simd::vectorize;
-use crate::special::incomplete_gamma::{Fraction, Rotated, Table};
+use crate::special::incomplete_gamma::{Fraction, GammaTable, Rotated};
 use crate::special::{DoubleDouble, vector};
 use fearless_simd::{SimdBase, SimdFloat, f64x8};
 use num_complex::Complex64;
@@ -40,9 +40,9 @@ pub(super) struct BatchRows {
 pub(super) enum Radial {
     Fraction(Fraction),
     Rotated(Rotated),
-    Table(Table),
+    Table(GammaTable),
     /// G has a window in place of its Gaussian.
-    Windowed(Arc<Table>),
+    Windowed(Arc<GammaTable>),
 }
 
 /// Scratch space, and the points that wait in it.

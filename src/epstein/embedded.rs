@@ -5,7 +5,7 @@
 use super::arguments::{MAX_CELLS, SNAP};
 use super::epstein_zeta;
 use crate::error::{Error, ErrorKind, Result, require_finite};
-use crate::ewald::{Space, Split, Weights, ZeroWave, full_depth};
+use crate::ewald::{EwaldWeights, Space, Split, ZeroWave, full_depth};
 use crate::lattice::{Basis, Lattice, MAX_DIM, Span, Vector, add_multiple, dot};
 use crate::special::incomplete_bessel::IncompleteBessel;
 use crate::special::vector::cis_2pi;
@@ -172,7 +172,7 @@ impl EmbeddedArguments {
             return Err(Error::limit(format!("lattice is so uneven that it needs {need}")));
         }
         let (weights, lifted) =
-            (Weights::new(split, nu, rank, volume), split.modulus * self.height.powi(2));
+            (EwaldWeights::new(split, nu, rank, volume), split.modulus * self.height.powi(2));
         let form = |basis: &Basis, vector| -> Vec<f64> {
             (0..rank).map(|i| dot(basis.vector(i), vector)).collect()
         };

@@ -4,7 +4,7 @@ use crate::ewald::window_depth;
 use crate::lattice::Basis;
 use crate::runtime::cost::Cycles;
 use crate::scalar::Scalar;
-use crate::special::incomplete_gamma::{Fraction, Rotated, Table};
+use crate::special::incomplete_gamma::{Fraction, GammaTable, Rotated};
 
 /// The costs of the steps of a sum, from `tools/calibrate epstein`.
 struct TermCosts {
@@ -78,7 +78,7 @@ impl<T: Scalar> SumSize<'_, T> {
         let mut plain = self.without_table();
         plain.cycles =
             far + all * (costs.fraction - costs.tabulated) + near * self.points(plain.floor);
-        let per_octave = Table::resolution_for_sums(order_modulus, self.cutoff) as f64;
+        let per_octave = GammaTable::resolution_for_sums(order_modulus, self.cutoff) as f64;
         let least_table = far + LEAST_OCTAVES * costs.interval * per_octave;
         if self.lowest >= self.reach || (!is_plan && plain.cycles < least_table) {
             return plain;
@@ -107,7 +107,7 @@ impl<T: Scalar> SumSize<'_, T> {
     pub fn windowed_cycles(&self, floor: f64, is_plan: bool) -> Cycles {
         let depth = window_depth(self.basis.dim());
         let terms = self.basis.points_within((depth / self.scale).sqrt());
-        let per_octave = Table::resolution_for_sums(self.order.abs(), depth) as f64;
+        let per_octave = GammaTable::resolution_for_sums(self.order.abs(), depth) as f64;
         let intervals = if is_plan { 0.0 } else { per_octave * (depth / floor).log2() };
         terms * REAL_COSTS.tabulated + intervals * WINDOW_INTERVAL_CYCLES
     }

@@ -9,7 +9,7 @@ use crate::error::{Result, try_collect, try_copy, try_filled, try_push};
 use crate::ewald::Space;
 use crate::lattice::{Vector, add_multiple, dot};
 use crate::runtime::simd::portable;
-use crate::special::incomplete_gamma::Table;
+use crate::special::incomplete_gamma::GammaTable;
 use crate::special::{DoubleDouble, vector};
 use fearless_simd::{Simd, SimdBase, SimdFloat, SimdMask, f64x4};
 use num_complex::Complex64;
@@ -23,7 +23,7 @@ const SENSITIVE_ORDER: f64 = 2.5;
 /// One of the sums: Σ weight·G(order, scale·distance²), where G ends at t = `depth`.
 #[derive(Debug)]
 pub(super) struct WindowedSum {
-    pub table: Arc<Table>,
+    pub table: Arc<GammaTable>,
     pub weight: f64,
     pub order: f64,
     pub scale: f64,

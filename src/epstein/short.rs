@@ -11,7 +11,7 @@ use super::problem::Problem;
 use super::rim::{self, AXES, CORE, LANE_NUMBERS, NearPoints};
 use super::side::{SENSITIVE_ORDER, STEEP_ORDER};
 use super::tuning::Tuning;
-use crate::ewald::{Space, Weights, full_depth};
+use crate::ewald::{EwaldWeights, Space, full_depth};
 use crate::lattice::dot;
 use crate::runtime::simd::vectorize;
 use crate::scalar::Scalar;
@@ -93,7 +93,7 @@ fn sum(problem: &Problem<f64>, geometry: &Geometry, arguments: &Arguments) -> Op
         rims[side] = rim::sum(basis, offset, orders[side], scale, phase_over_2pi[side], core)?;
     }
 
-    let weights = Weights::new(tuning.split, problem.nu, dim, geometry.volume);
+    let weights = EwaldWeights::new(tuning.split, problem.nu, dim, geometry.volume);
     let weights = [weights.direct.value(), weights.reciprocal.value()];
     let fractions =
         [Fraction::new(orders[0], full_depth(dim)), Fraction::new(orders[1], full_depth(dim))];

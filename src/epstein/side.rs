@@ -8,10 +8,10 @@ use super::pairs::WindowedSum;
 use super::problem::Problem;
 use super::tuning::Tuning;
 use crate::error::Result;
-use crate::ewald::{Space, Weights, WindowedKernel};
+use crate::ewald::{EwaldWeights, Space, WindowedKernel};
 use crate::lattice::dot;
 use crate::scalar::Scalar;
-use crate::special::incomplete_gamma::{Fraction, Rotated, Table};
+use crate::special::incomplete_gamma::{Fraction, GammaTable, Rotated};
 use crate::special::{DoubleDouble, Wide, wide_reciprocal_gamma};
 
 /// Above this order, the nearest terms need their distances to more than double precision.
@@ -65,7 +65,7 @@ impl<T: Scalar> Side<T> {
     #[inline]
     pub fn both(problem: &Problem<T>, geometry: &Geometry, tuning: Tuning) -> [Self; 2] {
         let (dim, split) = (geometry.dim(), tuning.split);
-        let mut weights = Weights::new(split, problem.nu, dim, geometry.volume);
+        let mut weights = EwaldWeights::new(split, problem.nu, dim, geometry.volume);
         let mut density = T::real(geometry.volume.recip());
         if let Some(multipole) = problem.multipole {
             let shift = T::real((multipole.pairs + multipole.odd) as f64);
@@ -168,9 +168,9 @@ impl<T: Scalar> Side<T> {
     pub fn adopt(&mut self, method: FarTermMethod, problem: &Problem<T>, dim: usize) -> Result<()> {
         self.floor = method.floor;
         self.radial = if method.uses_table {
-            let resolution = Table::resolution_for_sums(self.order.abs(), self.cutoff);
+            let resolution = GammaTable::resolution_for_sums(self.order.abs(), self.cutoff);
             let range = self.floor..=self.cutoff;
-            Radial::Table(Table::new(self.order, self.rotation, &range, resolution)?)
+            Radial::Table(GammaTable::new(self.order, self.rotation, &range, resolution)?)
         } else if T::PARTS == 1 {
             Radial::Fraction(Fraction::new(self.order.re(), self.cutoff))
         } else {

@@ -1,6 +1,6 @@
 //! The waves at a distance h from the span of a lattice of rank p. With b = (ν - p)/2, x = c h² and
 //! y = π² q² / c, the term G(-b, y) of the wave q becomes K(b; x, y) = ∫₀¹ s^(b-1) e^(-xs - y/s) ds.
-//! [`ZeroWave`] is that at q = 0. [`Gaussians`] give all other waves at all heights from one set of
+//! [`ZeroWave`] is that at q = 0. [`GaussianSum`] give all other waves at all heights from one set of
 //! nodes s, so that K is a sum of products of a function of x and a function of y.
 
 use crate::runtime::simd::vectorize;
@@ -94,7 +94,7 @@ impl ZeroWave {
 /// Gauss's rule in ln s: K(b; x, y) = Σ_i A_i(y) e^(-x s_i). Its error is e^-depth of the larger of
 /// this wave and the zero wave at the same height, so far layers lose nothing.
 #[derive(Clone, Debug)]
-pub(crate) struct Gaussians {
+pub(crate) struct GaussianSum {
     /// The s_i, in whole vectors.
     pub rates: Vec<[f64; 8]>,
     /// 1/s_i.
@@ -103,7 +103,7 @@ pub(crate) struct Gaussians {
     terms: Vec<[[f64; 8]; 2]>,
 }
 
-impl Gaussians {
+impl GaussianSum {
     /// For the waves from y = `lowest` on, and their derivatives.
     pub fn new(order: f64, lowest: f64, depth: f64) -> Self {
         let (half_width, count) =

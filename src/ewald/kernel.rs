@@ -7,7 +7,7 @@ use crate::special::{Wide, scaled_upper_gamma, wide_reciprocal_gamma};
 
 /// The factors of the sums at the direct order a, beyond the range of doubles.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Weights<T> {
+pub(crate) struct EwaldWeights<T> {
     /// 1/Γ(a).
     pub reciprocal_gamma: Wide<T>,
     /// c^a / Γ(a).
@@ -16,7 +16,7 @@ pub(crate) struct Weights<T> {
     pub reciprocal: Wide<T>,
 }
 
-impl<T: Scalar> Weights<T> {
+impl<T: Scalar> EwaldWeights<T> {
     #[inline]
     pub fn new(split: Split, nu: T, rank: usize, volume: f64) -> Self {
         let order = nu * 0.5;
@@ -31,13 +31,13 @@ impl<T: Scalar> Weights<T> {
 
 /// The function x → weight·G(order, rate·x) of a squared distance x.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Kernel<T> {
+pub(crate) struct EwaldKernel<T> {
     pub order: T,
     pub rate: T,
     pub weight: T,
 }
 
-impl<T: Scalar> Kernel<T> {
+impl<T: Scalar> EwaldKernel<T> {
     pub fn value(&self, x: f64) -> T {
         if self.weight == T::ZERO {
             return T::ZERO;
@@ -57,19 +57,19 @@ impl<T: Scalar> Kernel<T> {
     }
 }
 
-/// The terms of |r|^-ν. They overflow for |ν| in the hundreds, unlike the [`Weights`].
+/// The terms of |r|^-ν. They overflow for |ν| in the hundreds, unlike the [`EwaldWeights`].
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Kernels<T> {
-    pub direct: Kernel<T>,
-    pub reciprocal: Kernel<T>,
+pub(crate) struct EwaldKernels<T> {
+    pub direct: EwaldKernel<T>,
+    pub reciprocal: EwaldKernel<T>,
     /// The direct term at the distance zero, -c^a / Γ(a + 1).
     pub self_term: T,
 }
 
-impl<T: Scalar> Kernels<T> {
+impl<T: Scalar> EwaldKernels<T> {
     pub fn new(split: Split, nu: T, rank: usize, volume: f64) -> Self {
-        let (order, weights) = (nu * 0.5, Weights::new(split, nu, rank, volume));
-        let kernel = |space, order, weight: Wide<T>| Kernel {
+        let (order, weights) = (nu * 0.5, EwaldWeights::new(split, nu, rank, volume));
+        let kernel = |space, order, weight: Wide<T>| EwaldKernel {
             order,
             rate: split.rotation::<T>(space) * split.scale(space),
             weight: weight.value(),

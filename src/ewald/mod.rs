@@ -20,8 +20,8 @@ mod split;
 mod window;
 
 pub(crate) use cutoff::{Cutoffs, depth_of_terms, full_depth};
-pub(crate) use distant::{Gaussians, ZeroWave};
-pub(crate) use kernel::{Kernel, Kernels, Weights};
+pub(crate) use distant::{GaussianSum, ZeroWave};
+pub(crate) use kernel::{EwaldKernel, EwaldKernels, EwaldWeights};
 pub(crate) use smooth_parts::smooth_parts;
 pub(crate) use split::{Space, Split};
 pub(crate) use window::{WindowedKernel, window_depth, windowed_kernels};

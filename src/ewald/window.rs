@@ -9,7 +9,7 @@
 use super::{Space, Split};
 use crate::error::Result;
 use crate::lattice::MAX_DIM;
-use crate::special::incomplete_gamma::{KaiserBessel, Table};
+use crate::special::incomplete_gamma::{GammaTable, KaiserBessel};
 use crate::special::{DoubleDouble, Wide};
 
 /// By rank from 1 on, the T that leaves an error below 5e-17. From tools/fit_window.py.
@@ -18,7 +18,7 @@ const DEPTHS: [f64; MAX_DIM] = [20.0, 21.0, 22.0, 24.0, 25.0, 26.0, 28.0, 29.0, 
 /// The terms weight·G(order, t) of one sum. As with Gaussians, G(order, 0) = -1/order.
 pub(crate) struct WindowedKernel {
     pub weight: Wide,
-    pub table: Table,
+    pub table: GammaTable,
 }
 
 /// The t at which both sums end.

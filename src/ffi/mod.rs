@@ -1,4 +1,11 @@
 //! The C interface. It only translates: one file per family of functions, behind one guard.
+//!
+//! Each call runs behind the `guard`, in a clean `float_environment`. It checks its `arguments`, its
+//! `lattice` and its `options`, looks its handles up in the `registry`, and returns a `status`.
+//!
+//! The families of lattice sums are `epstein`, `embedded`, `nbody`, `graph`, `phases` and `crystal`.
+//! A `system` gets further terms from `charges`, `d3`, `d4` and `mbd`, and gives `results`, a `hessian`
+//! and the `moves` of Monte Carlo. `bindings` has what other languages need beside them.
 
 // The comments here become the header's, and state each pointer's contract in its terms.
 #![allow(clippy::missing_safety_doc, non_camel_case_types)]

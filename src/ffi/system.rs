@@ -18,18 +18,18 @@ use std::ptr::{null_mut, without_provenance_mut};
 pub enum manybody_system {}
 
 /// What a handle stands for.
-pub(super) struct Entry {
+pub(super) struct SystemEntry {
     pub system: System,
     /// The C string that manybody_system_describe has lent.
     pub description: String,
 }
 
 /// cbindgen:ignore
-static SYSTEMS: Registry<Entry> = Registry::new();
+static SYSTEMS: Registry<SystemEntry> = Registry::new();
 
 /// # Safety
 /// `handle` is not that of a system that another thread uses.
-pub(super) unsafe fn entry_of<'a>(handle: *mut manybody_system) -> Result<&'a mut Entry> {
+pub(super) unsafe fn entry_of<'a>(handle: *mut manybody_system) -> Result<&'a mut SystemEntry> {
     if handle.is_null() {
         return Err(null_error("system"));
     }
@@ -86,7 +86,7 @@ pub unsafe extern "C" fn manybody_system_new(
             None => try_filled(0, atoms)?,
         };
         let system = System::with_kinds(lattice, positions, kinds, &kind)?;
-        Ok(Entry { system, description: String::new() })
+        Ok(SystemEntry { system, description: String::new() })
     };
     guard(|| {
         // SAFETY: the header's contract.

@@ -32,7 +32,7 @@ pub(crate) struct ForceConstants {
 }
 
 /// What the pairs of one atom a add.
-pub(super) struct Row {
+pub(super) struct AtomRow {
     atom: usize,
     k_count: usize,
     blocks: Vec<[PairBlock; 2]>,
@@ -40,7 +40,7 @@ pub(super) struct Row {
     magnitudes: Vec<f64>,
 }
 
-impl Row {
+impl AtomRow {
     /// The real and the imaginary part of the Bloch sum with atom `b`, for each k.
     pub fn blocks_with(&mut self, b: usize) -> &mut [[PairBlock; 2]] {
         &mut self.blocks[b * self.k_count..][..self.k_count]
@@ -88,7 +88,7 @@ impl ForceConstants {
         summation: &Summation,
         k_count: usize,
         (cycles, progress): (Cycles, Range<f64>),
-        fill: &(dyn Fn(usize, &mut Row, CancelCheck) -> Result<()> + Sync),
+        fill: &(dyn Fn(usize, &mut AtomRow, CancelCheck) -> Result<()> + Sync),
     ) -> Result<Self> {
         let (atoms, ranks) = (summation.cell.atoms(), summation.ranks);
         let zeros = |rows: usize| -> Result<Self> {
@@ -109,7 +109,7 @@ impl ForceConstants {
             let done = |more: usize| (number * WAITING_ROWS + more) as f64 / own.len() as f64;
             let task = |(): &mut (), index: usize, check_cancel: CancelCheck| {
                 let Self { blocks, on_site, magnitudes, .. } = zeros(1)?;
-                let mut row = Row { atom: some[index], k_count, blocks, on_site, magnitudes };
+                let mut row = AtomRow { atom: some[index], k_count, blocks, on_site, magnitudes };
                 fill(some[index], &mut row, check_cancel).map(|()| row)
             };
             let span = part_of(&progress, done(0)..done(some.len()));

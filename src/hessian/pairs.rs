@@ -5,7 +5,7 @@
 //! over images. In a crystal the term q = 0 is left out of the derivatives: that is the analytic part
 //! of a Coulomb term.
 
-use super::force_constants::{ForceConstants, PARAMETER, PairBlock, Row, phase};
+use super::force_constants::{AtomRow, ForceConstants, PARAMETER, PairBlock, phase};
 use super::jet::Jet;
 use super::pair_model::{Coefficient, PairModel, PowerLaw};
 use crate::error::{Error, Result, try_collect, try_push};
@@ -37,7 +37,7 @@ const MAX_CYCLES: Cycles = 1e14;
 const MAX_Q: f64 = 2e7;
 
 /// g, its gradient and its matrix of second derivatives, in one list.
-type Derivatives<T> = [T; 10];
+type PairDerivatives<T> = [T; 10];
 /// The place of each second derivative in that list.
 const SECOND: [[usize; 3]; 3] = [[4, 5, 6], [5, 7, 8], [6, 8, 9]];
 
@@ -51,7 +51,7 @@ struct QVector {
     in_span: [[f64; 3]; 2],
 }
 
-struct Sum<'a> {
+struct PairForceConstants<'a> {
     cell: &'a Cell,
     model: &'a dyn PairModel,
     /// Zero first, for the atoms with themselves.
@@ -86,7 +86,7 @@ pub(crate) fn sum_pairs(
             k_count * cell.basis.dual_points_within(split.radius(Space::Reciprocal, DECAY))
         }
     };
-    let is_flat = (cell.periods()..3).all(|j| cell.bounds(j).0 == cell.bounds(j).1);
+    let is_flat = cell.is_flat();
     let cycles = |split: Split| {
         let waves =
             q_count(split) * if is_flat { Q_CYCLES } else { OPEN_Q_CYCLES * tails.len() as f64 };
@@ -115,7 +115,7 @@ pub(crate) fn sum_pairs(
     let weight = |tail: &PowerLaw| {
         (split.modulus * tail.area).powf(0.5 * tail.nu) * reciprocal_gamma(0.5 * tail.nu + 2.0)
     };
-    let mut sum = Sum {
+    let mut sum = PairForceConstants {
         cell,
         model,
         k_points: try_collect([[0.0; 3]].iter().chain(k_points).copied())?,
@@ -134,7 +134,7 @@ pub(crate) fn sum_pairs(
         (cycles(split), progress),
         &|a, row, check_cancel| {
             let mut sums =
-                try_collect(sum.k_points.iter().map(|_| Derivatives::<Complex64>::default()))?;
+                try_collect(sum.k_points.iter().map(|_| PairDerivatives::<Complex64>::default()))?;
             // Each atom takes half of its pairs, so that the rows cost alike.
             (0..cell.atoms()).filter(|&b| a == b || ((a + b) % 2 == 1) == (a < b)).try_for_each(
                 |b| {
@@ -146,7 +146,7 @@ pub(crate) fn sum_pairs(
     )
 }
 
-impl Sum<'_> {
+impl PairForceConstants<'_> {
     fn waves_at(&self, k: &Point) -> Result<Vec<QVector>> {
         let (periods, split) = (self.cell.periods(), Split::real(self.split));
         let (mut waves, mut outcome) = (Vec::new(), Ok(()));
@@ -211,7 +211,13 @@ impl Sum<'_> {
             .fold(Jet::default(), |sum, part| sum + part)
     }
 
-    fn add_pair(&self, a: usize, b: usize, sums: &mut [Derivatives<Complex64>], row: &mut Row) {
+    fn add_pair(
+        &self,
+        a: usize,
+        b: usize,
+        sums: &mut [PairDerivatives<Complex64>],
+        row: &mut AtomRow,
+    ) {
         let (cell, coefficient) = (self.cell, self.model.coefficient(a, b));
         if coefficient == Coefficient::default() {
             return;
@@ -257,7 +263,7 @@ impl Sum<'_> {
 
         // The images of an atom with itself hold each pair twice.
         let half = if a == b { 0.5 } else { 1.0 };
-        let block = |sum: &Derivatives<Complex64>, part: fn(&Complex64) -> f64| {
+        let block = |sum: &PairDerivatives<Complex64>, part: fn(&Complex64) -> f64| {
             block_of(&coefficient, &sum.each_ref().map(|z| half * part(z)))
         };
         for (target, sum) in row.blocks_with(b).iter_mut().zip(&sums[1..]) {
@@ -278,7 +284,7 @@ impl Sum<'_> {
         waves: &[QVector],
         factors: [f64; 2],
         offset: &Point,
-        sum: &mut Derivatives<Complex64>,
+        sum: &mut PairDerivatives<Complex64>,
     ) -> f64 {
         let (periods, c) = (self.cell.periods(), self.split);
         let height: Point = std::array::from_fn(|j| if j < periods { 0.0 } else { offset[j] });
@@ -316,7 +322,7 @@ impl Sum<'_> {
 }
 
 /// Of the function `g` of r², at the vector `x`.
-fn radial_derivatives(g: Jet, x: Point) -> Derivatives<f64> {
+fn radial_derivatives(g: Jet, x: Point) -> PairDerivatives<f64> {
     let mut derivatives = [g.value; 10];
     for i in 0..3 {
         derivatives[1 + i] = 2.0 * g.slope * x[i];
@@ -329,7 +335,7 @@ fn radial_derivatives(g: Jet, x: Point) -> Derivatives<f64> {
 }
 
 /// The force constants of C g(r_b - r_a).
-fn block_of(coefficient: &Coefficient, g: &Derivatives<f64>) -> PairBlock {
+fn block_of(coefficient: &Coefficient, g: &PairDerivatives<f64>) -> PairBlock {
     let mut block = PairBlock::default();
     for i in 0..3 {
         (0..3).for_each(|j| block[i][j] = -coefficient.value * g[SECOND[i][j]]);

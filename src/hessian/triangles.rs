@@ -1,7 +1,7 @@
 //! The force constants of an ATM energy, side by side. A molecule takes all its triangles. A periodic
 //! system takes those within a window, which grows until two sums agree.
 
-use super::force_constants::{ForceConstants, Row};
+use super::force_constants::{AtomRow, ForceConstants};
 use super::matrices::{Hessians, Matrices};
 use super::triangle_kernel::{Corners, Ending, TIE, TriangleWeights, force_constants};
 use super::window::SizeWindow;
@@ -42,7 +42,7 @@ struct Neighbour {
     atom: usize,
 }
 
-struct Sum<'a> {
+struct TriangleForceConstants<'a> {
     cell: &'a Cell,
     model: &'a TriangleWeights,
     k_points: &'a [Point],
@@ -61,9 +61,14 @@ pub(crate) fn add_triangles(
 ) -> Result<()> {
     let (cell, options, unit) = (summation.cell, summation.options, model.unit);
     let run = |ending: Option<Ending>, cycles: Cycles, progress| {
-        let sum =
-            Sum { cell, model, k_points: &hessians.k_points, ending, triangles: AtomicU64::new(0) };
-        let fill = |a, row: &mut Row, check_cancel: CancelCheck| sum.fill(a, row, check_cancel);
+        let sum = TriangleForceConstants {
+            cell,
+            model,
+            k_points: &hessians.k_points,
+            ending,
+            triangles: AtomicU64::new(0),
+        };
+        let fill = |a, row: &mut AtomRow, check_cancel: CancelCheck| sum.fill(a, row, check_cancel);
         let found = matrices(&ForceConstants::of_rows(
             summation,
             sum.k_points.len(),
@@ -160,7 +165,7 @@ fn first_ending(cell: &Cell, model: &TriangleWeights) -> Option<(Ending, f64, f6
     Some((Ending { windows, is_product: model.damping.is_some(), ln_limit }, power, reach))
 }
 
-impl Sum<'_> {
+impl TriangleForceConstants<'_> {
     /// For a side of this `squared` length, the largest squared distance from its nearer end to the third
     /// corner of a triangle within the window.
     fn squared_reach(&self, squared: f64) -> f64 {
@@ -208,7 +213,7 @@ impl Sum<'_> {
         outcome.map(|()| neighbours)
     }
 
-    fn fill(&self, a: usize, row: &mut Row, check_cancel: CancelCheck) -> Result<()> {
+    fn fill(&self, a: usize, row: &mut AtomRow, check_cancel: CancelCheck) -> Result<()> {
         let (atoms, neighbours, mut corners) = (self.cell.atoms(), self.neighbours(a)?, Vec::new());
         let from = |atom: usize| &self.model.sides[atom * atoms..][..atoms];
         let (limit, is_product) = self

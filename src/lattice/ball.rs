@@ -37,7 +37,7 @@ type RowVisitor<'a> = &'a mut dyn FnMut(&mut [i64], i64, f64, f64);
 
 /// The part of a ball in which the coordinates above some level are fixed.
 #[derive(Clone, Copy, Default)]
-struct Slice {
+struct BallSlice {
     across: f64,
     form: f64,
     /// The component of z - centre along this level's axis, with its coordinate at zero.
@@ -53,8 +53,8 @@ impl Ball<'_> {
         let (basis, dim) = (self.basis, self.basis.dim());
         let inverse_spacing = if dim > 1 { 1.0 / basis.spacing(1) } else { 0.0 };
         let mut m = [0.0; MAX_DIM];
-        let mut slices = [Slice::default(); MAX_DIM];
-        let mut slice = Slice::default();
+        let mut slices = [BallSlice::default(); MAX_DIM];
+        let mut slice = BallSlice::default();
         // The coordinates from `level` on are fixed, and `slice` is what they leave.
         let mut level = dim;
         loop {
@@ -67,8 +67,9 @@ impl Ball<'_> {
                 (m[level], slices[level]) = (first - 1.0, slice);
             } else {
                 let offset = [self.component(0, 2, &m), self.component(1, 2, &m)];
-                let lines = self.range(&Slice { along: offset[1], ..slice }, half, inverse_spacing);
-                let Slice { across, form, .. } = slice;
+                let lines =
+                    self.range(&BallSlice { along: offset[1], ..slice }, half, inverse_spacing);
+                let BallSlice { across, form, .. } = slice;
                 let ends_solid = dim <= 2 || m[2] >= slices[2].last;
                 visit(&Plane { offset, across, form, half, lines, ends_solid }, &m);
             }
@@ -98,7 +99,7 @@ impl Ball<'_> {
 
     /// The first and the last value of the next coordinate in a slice.
     #[inline(always)]
-    fn range(&self, slice: &Slice, half: bool, inverse_spacing: f64) -> (f64, f64) {
+    fn range(&self, slice: &BallSlice, half: bool, inverse_spacing: f64) -> (f64, f64) {
         let reach = (self.radius_squared - slice.across).abs().sqrt();
         let first = ((-reach - slice.along) * inverse_spacing).ceil();
         (if half { 0.0 } else { first }, ((reach - slice.along) * inverse_spacing).floor())
@@ -145,8 +146,11 @@ impl Basis {
             for line in plane.lines.0 as i64..=plane.lines.1 as i64 {
                 let [along, height] = [0, 1].map(|j| line as f64 * step[j] + plane.offset[j]);
                 let across = height * height + plane.across;
-                let (first, last) =
-                    ball.range(&Slice { across, along, ..Slice::default() }, false, 1.0 / spacing);
+                let (first, last) = ball.range(
+                    &BallSlice { across, along, ..BallSlice::default() },
+                    false,
+                    1.0 / spacing,
+                );
                 (m[0], m[1]) = (first as i64, line);
                 visit(&mut m[..self.dim()], last as i64, along, across);
             }

@@ -8,7 +8,7 @@ pub(crate) use lines::{ComplexLanes, LANES};
 pub(crate) use real::RealFft;
 
 use crate::error::{Result, try_collect, try_filled};
-use lines::{Direction, LineFft, Rows, root_of_unity};
+use lines::{FftDirection, LineFft, MatrixRows, root_of_unity};
 use num_complex::Complex64;
 
 /// The smallest length from `least` on that has no prime factors but 2, 3 and 5.
@@ -84,15 +84,15 @@ impl ComplexFft {
 
     /// Transforms each of the whole grids in `data`.
     pub fn forward(&self, data: &mut [Complex64], space: &mut Workspace) {
-        self.transform(Direction::Forward, data, space);
+        self.transform(FftDirection::Forward, data, space);
     }
 
     /// Undoes [`Self::forward`], up to a factor of the number of points.
     pub fn backward(&self, data: &mut [Complex64], space: &mut Workspace) {
-        self.transform(Direction::Backward, data, space);
+        self.transform(FftDirection::Backward, data, space);
     }
 
-    fn transform(&self, direction: Direction, data: &mut [Complex64], space: &mut Workspace) {
+    fn transform(&self, direction: FftDirection, data: &mut [Complex64], space: &mut Workspace) {
         let ([first, second, last], Workspace { lines, folded }) = (&self.axes, space);
         let plane = second.len() * last.len();
         assert!(data.len().is_multiple_of(first.len() * plane));
@@ -101,7 +101,7 @@ impl ComplexFft {
                 second.transform_columns(direction, plane, lines);
             }
             first.transform_columns(direction, grid, lines);
-            let sign = if direction == Direction::Forward { 1.0 } else { -1.0 };
+            let sign = if direction == FftDirection::Forward { 1.0 } else { -1.0 };
             for ((product, z), twiddle) in folded.iter_mut().zip(&*grid).zip(&self.twiddles) {
                 *product = z * Complex64::new(twiddle.re, sign * twiddle.im);
             }
@@ -114,9 +114,12 @@ impl ComplexFft {
                 last.transform(lines);
                 match folded.is_empty() {
                     true => last.store_rows(direction, lines, &mut grid[entries]),
-                    false => {
-                        last.store_columns(direction, lines, &mut Rows::Matrix(grid, rows), batch)
-                    }
+                    false => last.store_columns(
+                        direction,
+                        lines,
+                        &mut MatrixRows::Matrix(grid, rows),
+                        batch,
+                    ),
                 }
             }
         }

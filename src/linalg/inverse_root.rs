@@ -32,7 +32,8 @@ const REAL_ROWS: usize = 96;
 const BLOCK: usize = 16;
 
 /// Runs the tasks with the numbers below a count, in any order and on any threads.
-pub(crate) type Runner<'a> = &'a dyn Fn(usize, &(dyn Fn(usize) -> Result<()> + Sync)) -> Result<()>;
+pub(crate) type TaskRunner<'a> =
+    &'a dyn Fn(usize, &(dyn Fn(usize) -> Result<()> + Sync)) -> Result<()>;
 
 pub(crate) struct InverseRoot {
     pub matrix: Square,
@@ -41,7 +42,7 @@ pub(crate) struct InverseRoot {
 }
 
 /// The factors of T_0, T_1 and T_2 in one q_j.
-type Group = [f64; 3];
+type ChebyshevFactors = [f64; 3];
 
 /// A multiple of the identity, and multiples of packed matrices.
 struct Combination<'a>(f64, &'a [(f64, &'a [f64])]);
@@ -52,7 +53,7 @@ impl InverseRoot {
     pub fn new(
         mut matrix: Square,
         relative: f64,
-        runner: Runner,
+        runner: TaskRunner,
         check_cancel: CancelCheck,
     ) -> Result<Option<Self>> {
         if relative < FINEST || !relative.is_finite() {
@@ -93,7 +94,7 @@ impl InverseRoot {
 }
 
 /// The q_j of (centre + radius x)^(-1/2). There are at least three, and the last is a number.
-fn series(centre: f64, radius: f64, relative: f64) -> Option<Vec<Group>> {
+fn series(centre: f64, radius: f64, relative: f64) -> Option<Vec<ChebyshevFactors>> {
     if !(0.0 < radius && radius < centre) {
         return None;
     }
@@ -126,7 +127,7 @@ fn series(centre: f64, radius: f64, relative: f64) -> Option<Vec<Group>> {
 }
 
 /// Σ_j T_j(Y) q_j = q_0 + Y b_1 - b_2, with b_j = q_j + 2 Y b_(j+1) - b_(j+2).
-fn evaluate(matrix: &Square, groups: &[Group], runner: Runner) -> Result<Square> {
+fn evaluate(matrix: &Square, groups: &[ChebyshevFactors], runner: TaskRunner) -> Result<Square> {
     let (size, is_complex) = (matrix.size, matrix.is_complex());
     let packed = try_collect(matrix.real.iter().zip(&matrix.imaginary).map(|(re, im)| re + im))?;
     let first = if is_complex { &packed[..] } else { &matrix.real[..] };
@@ -179,7 +180,7 @@ fn step(
     target: &mut [f64],
     (factor, left, right): (f64, &Square, &[f64]),
     rest: Combination,
-    runner: Runner,
+    runner: TaskRunner,
 ) -> Result<()> {
     let (size, height) = (left.size, if left.is_complex() { COMPLEX_ROWS } else { REAL_ROWS });
     // The longest tasks come first.

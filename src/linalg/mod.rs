@@ -24,7 +24,7 @@ mod tridiagonal;
 
 pub(crate) use cholesky::Cholesky;
 pub(crate) use eigen::Eigen;
-pub(crate) use inverse_root::{InverseRoot, Runner};
+pub(crate) use inverse_root::{InverseRoot, TaskRunner};
 pub(crate) use low_rank::{LowRank, RankOne};
 pub(crate) use product::Matrix;
 pub(crate) use square::Square;

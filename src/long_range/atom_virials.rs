@@ -6,19 +6,19 @@
 //! with the gradient g, and the gradient h from the amplitudes u_b r_bj. Amplitudes that are scaled by
 //! s = 1 + λ r_j have the gradient s_a (g_a + λ h_a).
 
-use super::sources::{Coupling, Sources};
+use super::sources::{SourceCoupling, Sources};
 use crate::error::{Result, try_collect};
 use crate::structure::{Cell, Sums, largest_magnitude};
 
 /// Runs the sum for some sources, and for a component of the virial in the place of the energy.
-type Run<'a> = &'a mut dyn FnMut(&Sources, Option<[usize; 2]>) -> Result<Sums>;
+type RunSum<'a> = &'a mut dyn FnMut(&Sources, Option<[usize; 2]>) -> Result<Sums>;
 
 /// Sets those of `sums`, which has the gradient of the `sources`. `reach` is zero along flat axes.
 pub(super) fn set(
     cell: &Cell,
     sources: &Sources,
     reach: [f64; 3],
-    run: Run,
+    run: RunSum,
     sums: &mut Sums,
 ) -> Result<()> {
     for j in (cell.periods()..3).filter(|&j| reach[j] > 0.0) {
@@ -28,9 +28,11 @@ pub(super) fn set(
         let scaled = |atom: usize| sources.of(atom).1.iter().map(move |u| u * scale(atom));
         let amplitudes = &try_collect((0..cell.atoms()).flat_map(scaled))?;
         let coupling = match sources.coupling {
-            Coupling::Channels { channels, .. } => Coupling::Channels { channels, amplitudes },
-            Coupling::Kinds { nu, kinds, matrix, .. } => {
-                Coupling::Kinds { nu, kinds, matrix, amplitudes }
+            SourceCoupling::Channels { channels, .. } => {
+                SourceCoupling::Channels { channels, amplitudes }
+            }
+            SourceCoupling::Kinds { nu, kinds, matrix, .. } => {
+                SourceCoupling::Kinds { nu, kinds, matrix, amplitudes }
             }
         };
         let gradients = run(&Sources { coupling, ..*sources }, None)?.gradient;

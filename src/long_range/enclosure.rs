@@ -4,7 +4,7 @@
 //! that reach, and beyond it a switching function takes it over to its mirror image. So the atoms see
 //! no images there, and the kernel stays smooth.
 
-use super::statistics::Statistics;
+use super::statistics::SourceStatistics;
 use crate::ewald::Split;
 use crate::lattice::{dot, points_in_ball};
 use crate::runtime::sort::ShellSort;
@@ -29,13 +29,13 @@ pub(super) struct Enclosure {
 
 impl Enclosure {
     /// The cell alone, as if all atoms lay in its span.
-    pub fn of_span(statistics: &Statistics) -> Self {
-        let Statistics { vectors, duals, .. } = *statistics;
+    pub fn of_span(statistics: &SourceStatistics) -> Self {
+        let SourceStatistics { vectors, duals, .. } = *statistics;
         Self { periods: statistics.density.periods, reach: [0.0; 3], vectors, duals }
     }
 
     /// With an error of e^-`e_folds`.
-    pub fn new(statistics: &Statistics, split: Split, e_folds: f64) -> Self {
+    pub fn new(statistics: &SourceStatistics, split: Split, e_folds: f64) -> Self {
         let width = split.modulus.sqrt().recip();
         let (mut enclosure, switching) = (Self::of_span(statistics), 2.0 * e_folds.sqrt() * width);
         for j in enclosure.periods..3 {
@@ -64,7 +64,7 @@ impl Enclosure {
 
     /// A bound on the factor by which any squared length has grown since the plan was made, from
     /// Gershgorin's discs of the strained metric.
-    pub fn stretch(&self, statistics: &Statistics) -> f64 {
+    pub fn stretch(&self, statistics: &SourceStatistics) -> f64 {
         let moved = |j: usize| -> Point {
             [0, 1, 2].map(|k| {
                 (0..self.periods).map(|i| self.duals[i][j] * statistics.vectors[i][k]).sum()

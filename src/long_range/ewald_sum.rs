@@ -1,8 +1,10 @@
 //! Ewald's plain sum: E = ½ Σ_q W(q) S(q)ᴴ C S(q), with the structure factors S = Σ_a u_a e^(2πi q·r_a).
 
-use super::g_vectors::{CHUNK, Column, GVectors, Phases, VECTORS, ZEROS, add_phases, set_phases};
+use super::g_vectors::{
+    CHUNK, ChunkColumn, GVectors, Phases, VECTORS, ZEROS, add_phases, set_phases,
+};
 use super::influence::Setting;
-use super::sources::{Coupling, Group, Sources};
+use super::sources::{ExponentGroup, SourceCoupling, Sources};
 use crate::error::{Result, try_filled};
 use crate::lattice::add_multiple;
 use crate::linalg::Matrix;
@@ -14,7 +16,7 @@ use fearless_simd::{SimdBase, SimdFloat, f64x8};
 use std::f64::consts::TAU;
 use std::ops::Range;
 
-struct Scratch {
+struct ChunkBuffers {
     phases: Vec<Phases>,
     structure: Vec<Phases>,
     /// W C S.
@@ -35,7 +37,7 @@ pub(super) fn sum(
     let scratch = || {
         let [phases, structure, fields] = [positions.len(), sources.rows(), sources.rows()]
             .map(|len| try_filled([ZEROS; 2], len));
-        Ok(Scratch { phases: phases?, structure: structure?, fields: fields? })
+        Ok(ChunkBuffers { phases: phases?, structure: structure?, fields: fields? })
     };
     summation.run(
         Job { scratch_bytes, ..tasks.job(progress) },
@@ -63,18 +65,18 @@ fn flat(rows: &mut [Phases]) -> &mut [f64] {
     rows.as_flattened_mut().as_flattened_mut().as_flattened_mut()
 }
 
-impl Scratch {
+impl ChunkBuffers {
     /// Sets the fields to C S.
     fn mix(&mut self, sources: &Sources) {
         let (structure, fields) = (flat(&mut self.structure), flat(&mut self.fields));
         match sources.coupling {
-            Coupling::Kinds { matrix, .. } => {
+            SourceCoupling::Kinds { matrix, .. } => {
                 let (size, columns) = (matrix.size, 2 * CHUNK);
                 let structure = Matrix::new(structure, [size, columns], columns);
                 Matrix::new(&matrix.entries, [size, size], size)
                     .multiply(structure, fields, columns);
             }
-            Coupling::Channels { channels, .. } => {
+            SourceCoupling::Channels { channels, .. } => {
                 let rows = fields.chunks_mut(2 * CHUNK).zip(structure.chunks(2 * CHUNK));
                 for ((fields, structure), channel) in rows.zip(channels) {
                     fields.iter_mut().zip(structure).for_each(|(f, s)| *f = channel.factor * s);
@@ -87,9 +89,9 @@ impl Scratch {
     fn weigh(
         &mut self,
         setting: &Setting,
-        group: &Group,
-        vectors: &[Column; 3],
-        [values, slopes]: &[Column; 2],
+        group: &ExponentGroup,
+        vectors: &[ChunkColumn; 3],
+        [values, slopes]: &[ChunkColumn; 2],
         sums: &mut Sums,
     ) {
         let (values, slopes) = (values.as_flattened(), slopes.as_flattened());
@@ -118,7 +120,7 @@ impl Scratch {
 
     /// The potential of a row is Re(F* e^(2πi q·r)), summed over the G vectors.
     #[inline(never)]
-    fn add_derivatives(&self, sources: &Sources, vectors: &[Column; 3], sums: &mut Sums) {
+    fn add_derivatives(&self, sources: &Sources, vectors: &[ChunkColumn; 3], sums: &mut Sums) {
         let potentials = sums.parameter_gradient.chunks_mut(sources.width());
         let atoms = self.phases.iter().zip(&mut sums.gradient).zip(potentials).enumerate();
         vectorize!(simd => for (atom, (([cos, sin], gradient), potentials)) in atoms {

@@ -1,7 +1,7 @@
 //! The list of G vectors with their factors, and their phases at the atoms.
 
 use super::influence::{Influence, Setting};
-use super::sources::{Group, Sources};
+use super::sources::{ExponentGroup, Sources};
 use crate::error::{Result, try_collect, try_filled, try_push};
 use crate::ewald::Space;
 use crate::lattice::dot;
@@ -16,21 +16,21 @@ pub(super) const VECTORS: usize = 4;
 pub(super) const CHUNK: usize = 8 * VECTORS;
 
 /// A number for each G vector of a chunk.
-pub(super) type Column = [[f64; 8]; VECTORS];
+pub(super) type ChunkColumn = [[f64; 8]; VECTORS];
 /// The real and the imaginary parts.
-pub(super) type Phases = [Column; 2];
-pub(super) const ZEROS: Column = [[0.0; 8]; VECTORS];
+pub(super) type Phases = [ChunkColumn; 2];
+pub(super) const ZEROS: ChunkColumn = [[0.0; 8]; VECTORS];
 
 /// One of each pair ±q, in chunks that are filled up with zeros.
 pub(super) struct GVectors {
-    pub vectors: Vec<[Column; 3]>,
+    pub vectors: Vec<[ChunkColumn; 3]>,
     /// For each exponent and chunk, W and -dW/dy, doubled where they also stand for -q.
-    pub weights: Vec<Vec<[Column; 2]>>,
+    pub weights: Vec<Vec<[ChunkColumn; 2]>>,
 }
 
 /// Appends a G vector to a list that has `count` of them.
 pub(super) fn append<const N: usize>(
-    chunks: &mut Vec<[Column; N]>,
+    chunks: &mut Vec<[ChunkColumn; N]>,
     count: usize,
     entries: [f64; N],
 ) -> Result<()> {
@@ -44,7 +44,7 @@ pub(super) fn append<const N: usize>(
 }
 
 impl GVectors {
-    pub fn new(setting: &Setting, groups: &[Group]) -> Result<Self> {
+    pub fn new(setting: &Setting, groups: &[ExponentGroup]) -> Result<Self> {
         let radius = setting.split.radius(Space::Reciprocal, setting.e_folds);
         let nodes = |highest: usize| if highest == 0 { 1 } else { good_size(2 * highest + 2) };
         let grid = setting
@@ -58,7 +58,7 @@ impl GVectors {
                 count += 1;
             }
         }
-        let weigh = |group: &Group| {
+        let weigh = |group: &ExponentGroup| {
             let influence = Influence::new(setting, group.nu, &grid, count as f64)?;
             let (mut values, mut slopes) = (try_filled(0.0, count)?, try_filled(0.0, count)?);
             if setting.enclosure.is_flat() {
@@ -110,7 +110,7 @@ impl GVectors {
 #[inline(always)]
 pub(super) fn phase<S: Simd>(
     simd: S,
-    g_vectors: &[Column; 3],
+    g_vectors: &[ChunkColumn; 3],
     i: usize,
     r: Point,
 ) -> (f64x8<S>, f64x8<S>) {
@@ -122,7 +122,7 @@ pub(super) fn phase<S: Simd>(
 
 /// Sets the `phases` of one chunk at each position.
 #[inline(never)]
-pub(super) fn set_phases(g_vectors: &[Column; 3], positions: &[Point], phases: &mut [Phases]) {
+pub(super) fn set_phases(g_vectors: &[ChunkColumn; 3], positions: &[Point], phases: &mut [Phases]) {
     vectorize!(simd => for (&r, [real, imaginary]) in positions.iter().zip(phases) {
         for i in 0..VECTORS {
             let (cos, sin) = phase(simd, g_vectors, i, r);

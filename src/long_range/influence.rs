@@ -8,7 +8,7 @@ use super::enclosure::Enclosure;
 use super::open_axes::{heights, spectrum_of};
 use super::sources::Sources;
 use crate::error::{Result, try_extend, try_resize};
-use crate::ewald::{Gaussians, Space, Split, ZeroWave};
+use crate::ewald::{GaussianSum, Space, Split, ZeroWave};
 use crate::lattice::{add_multiple, dot};
 use crate::linalg::fft::RealFft;
 use crate::special::incomplete_gamma::GammaPair;
@@ -25,10 +25,10 @@ pub(super) struct Influence {
     /// y over q².
     scale: f64,
     factor: f64,
-    form: Form,
+    form: InfluenceForm,
 }
 
-enum Form {
+enum InfluenceForm {
     InSpan { gamma: GammaPair, constant: f64 },
     Open(Heights),
 }
@@ -39,7 +39,7 @@ struct Heights {
     shape: [usize; 3],
     /// The half spectrum of the term G = 0.
     zero_wave: Vec<f64>,
-    gaussians: Gaussians,
+    gaussians: GaussianSum,
     /// Along the last two axes, the half spectrum of one Gaussian after another.
     profiles: [Vec<f64>; 2],
 }
@@ -55,7 +55,7 @@ pub(super) struct Setting<'a> {
 }
 
 impl Setting<'_> {
-    /// b of [`Gaussians`].
+    /// b of [`GaussianSum`].
     pub fn order(&self, nu: f64) -> f64 {
         0.5 * (nu - self.cell.periods() as f64)
     }
@@ -70,8 +70,8 @@ impl Setting<'_> {
         ZeroWave::new(nu, self.cell.periods(), self.sources.drops_pole)
     }
 
-    pub fn gaussians(&self, nu: f64) -> Gaussians {
-        Gaussians::new(self.order(nu), self.lowest(), self.e_folds)
+    pub fn gaussians(&self, nu: f64) -> GaussianSum {
+        GaussianSum::new(self.order(nu), self.lowest(), self.e_folds)
     }
 
     /// The least y of a G vector.
@@ -104,9 +104,9 @@ impl Influence {
             let last = setting.e_folds + FURTHER_E_FOLDS;
             let range = (0.5 * setting.lowest()).min(last)..=last;
             let gamma = GammaPair::for_values(g_vectors, -setting.order(nu), range)?;
-            Form::InSpan { gamma, constant: setting.zero_wave(nu).at(0.0) }
+            InfluenceForm::InSpan { gamma, constant: setting.zero_wave(nu).at(0.0) }
         } else {
-            Form::Open(Heights::new(setting, nu, grid)?)
+            InfluenceForm::Open(Heights::new(setting, nu, grid)?)
         };
         Ok(Self {
             duals: std::array::from_fn(|i| if i < periods { grid.duals[i] } else { [0.0; 3] }),
@@ -130,7 +130,7 @@ impl Influence {
             let q = [start[0] + k * c[0], start[1] + k * c[1], start[2] + k * c[2]];
             self.scale * dot(&q, &q)
         };
-        let Form::Open(heights) = &self.form else {
+        let InfluenceForm::Open(heights) = &self.form else {
             try_resize(scratch, values.len(), 0.0)?;
             for (k, entry) in (first as i32..).zip(scratch.iter_mut()) {
                 *entry = y(k.into());
@@ -145,7 +145,7 @@ impl Influence {
 
     /// As [`Self::row`] for any G vectors, from their `y`, if the enclosure is flat.
     pub fn in_span(&self, y: &mut [f64], [values, slopes]: [&mut [f64]; 2]) {
-        let Form::InSpan { gamma, constant } = &self.form else {
+        let InfluenceForm::InSpan { gamma, constant } = &self.form else {
             unreachable!("the enclosure is flat")
         };
         y.iter_mut().for_each(|y| *y = if *y == 0.0 { f64::INFINITY } else { *y });

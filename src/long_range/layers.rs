@@ -1,10 +1,10 @@
 //! The long-range part of a slab or wire pair by pair, at a cost that does not depend on the heights.
 
-use super::g_vectors::{Column, VECTORS, append, phase};
+use super::g_vectors::{ChunkColumn, VECTORS, append, phase};
 use super::influence::Setting;
-use super::sources::{Coupling, Group};
+use super::sources::{ExponentGroup, SourceCoupling};
 use crate::error::{Result, try_filled};
-use crate::ewald::{Gaussians, Space, ZeroWave};
+use crate::ewald::{GaussianSum, Space, ZeroWave};
 use crate::lattice::dot;
 use crate::runtime::cost::Cycles;
 use crate::runtime::simd::vectorize;
@@ -17,19 +17,19 @@ use std::ops::Range;
 /// The G vectors of one exponent.
 struct Layer<'a> {
     setting: &'a Setting<'a>,
-    vectors: &'a [[Column; 3]],
-    group: Group,
+    vectors: &'a [[ChunkColumn; 3]],
+    group: ExponentGroup,
     factor: f64,
     /// The term G = 0 and its slope.
     zero_wave: [ZeroWave; 2],
-    gaussians: Gaussians,
+    gaussians: GaussianSum,
     /// For each eight G vectors and each node, 2 A(y).
     amplitudes: Vec<[f64; 8]>,
 }
 
 /// Sums over the G vectors other than zero, at one offset r.
 #[derive(Default)]
-struct Terms {
+struct LayerSums {
     /// Σ K cos 2πq·r, Σ K, and minus the derivative of the first in x.
     value: f64,
     size: f64,
@@ -75,15 +75,15 @@ pub(super) fn sum(
 impl<'a> Layer<'a> {
     fn new(
         setting: &'a Setting,
-        group: Group,
-        vectors: &'a [[Column; 3]],
+        group: ExponentGroup,
+        vectors: &'a [[ChunkColumn; 3]],
         count: usize,
     ) -> Result<Self> {
         let (gaussians, zero_wave) = (setting.gaussians(group.nu), setting.zero_wave(group.nu));
         let nodes = 8 * gaussians.rates.len();
         let mut amplitudes = try_filled([0.0; 8], count.div_ceil(8) * nodes)?;
         let mut own = gaussians.rates.clone();
-        let lanes = |[x, y, _]: &'a [Column; 3]| x.as_flattened().iter().zip(y.as_flattened());
+        let lanes = |[x, y, _]: &'a [ChunkColumn; 3]| x.as_flattened().iter().zip(y.as_flattened());
         for (place, (x, y)) in vectors.iter().flat_map(lanes).take(count).enumerate() {
             gaussians
                 .amplitudes(setting.split.scale(Space::Reciprocal) * (x * x + y * y), &mut own);
@@ -106,7 +106,7 @@ impl<'a> Layer<'a> {
     ) {
         let Setting { cell, sources, split, .. } = *self.setting;
         let coefficient = sources.coefficient(&self.group, a, b);
-        if coefficient == 0.0 && matches!(sources.coupling, Coupling::Kinds { .. }) {
+        if coefficient == 0.0 && matches!(sources.coupling, SourceCoupling::Kinds { .. }) {
             return;
         }
         let height = &offset[cell.periods()..];
@@ -145,11 +145,11 @@ impl<'a> Layer<'a> {
 
     /// `decays` takes e^(-xs) times 1, s and 1/s.
     #[inline(never)]
-    fn terms(&self, x: f64, offset: Point, decays: &mut [[[f64; 8]; 3]]) -> Terms {
+    fn terms(&self, x: f64, offset: Point, decays: &mut [[[f64; 8]; 3]]) -> LayerSums {
         if self.amplitudes.is_empty() {
-            return Terms::default();
+            return LayerSums::default();
         }
-        let Gaussians { rates, widths, .. } = &self.gaussians;
+        let GaussianSum { rates, widths, .. } = &self.gaussians;
         let mut totals = [0.0; 8];
         vectorize!(simd => {
             for (decays, (rate, width)) in decays.iter_mut().zip(rates.iter().zip(widths)) {
@@ -185,6 +185,6 @@ impl<'a> Layer<'a> {
             }
         });
         let [value, size, slope, sines @ .., xx, xy, yy] = totals;
-        Terms { value, size, slope, sines, strain: [[xx, 0.0, 0.0], [xy, yy, 0.0], [0.0; 3]] }
+        LayerSums { value, size, slope, sines, strain: [[xx, 0.0, 0.0], [xy, yy, 0.0], [0.0; 3]] }
     }
 }

@@ -9,7 +9,8 @@
 //! vector has its factor from `influence`, with the help of `open_axes`. `atom_virials` repeats a sum
 //! for the virial of each atom. `moving` keeps the structure factors while atoms move, come and go.
 //!
-//! `radial_mesh` sums smooth functions of a finite range in the same way.
+//! `radial_mesh` sums smooth functions of a finite range in the same way, from their
+//! `radial_transform`.
 
 mod atom_virials;
 mod costs;
@@ -32,9 +33,9 @@ mod statistics;
 pub(crate) use moving::{StructureFactors, WavePlan};
 pub(crate) use plan::{LongRangePlan, MAX_TERMS};
 pub(crate) use radial_mesh::{MeshSums, RadialMesh};
-pub(crate) use selection::{Choice, FULL_E_FOLDS};
-pub(crate) use sources::{Channel, Coupling, Sources};
-pub(crate) use statistics::Statistics;
+pub(crate) use selection::{AllowedMethods, FULL_E_FOLDS};
+pub(crate) use sources::{Channel, SourceCoupling, Sources};
+pub(crate) use statistics::SourceStatistics;
 
 #[cfg(test)]
 mod tests;

@@ -9,8 +9,8 @@ use super::enclosure::Enclosure;
 use super::errors::SHELL;
 use super::g_vectors::{CHUNK, GVectors};
 use super::influence::Setting;
-use super::sources::{Channel, Coupling, Sources};
-use super::statistics::Statistics;
+use super::sources::{Channel, SourceCoupling, Sources};
+use super::statistics::SourceStatistics;
 use crate::error::{Result, try_collect, try_filled, try_push};
 use crate::ewald::{Space, Split};
 use crate::lattice::dot;
@@ -31,12 +31,12 @@ pub(crate) struct WavePlan {
 
 impl WavePlan {
     /// With the waves that weigh more than e^-`e_folds`.
-    pub fn new(statistics: &Statistics, split: Split, e_folds: f64) -> Self {
+    pub fn new(statistics: &SourceStatistics, split: Split, e_folds: f64) -> Self {
         Self { split, e_folds, enclosure: Enclosure::new(statistics, split, e_folds) }
     }
 
     /// A bound on what such a plan leaves out, over e^-e_folds / (e_folds + 1).
-    pub fn error_scale(statistics: &Statistics, split: Split) -> f64 {
+    pub fn error_scale(statistics: &SourceStatistics, split: Split) -> f64 {
         SHELL * statistics.coherent_energy(split)
     }
 
@@ -63,7 +63,7 @@ impl WavePlan {
         correction: &dyn Fn(f64) -> f64,
     ) -> Result<(Vec<Wave>, [Point; 3])> {
         let coupling =
-            Coupling::Channels { channels: &[Channel { nu, factor: 1.0 }], amplitudes: &[] };
+            SourceCoupling::Channels { channels: &[Channel { nu, factor: 1.0 }], amplitudes: &[] };
         let sources = &Sources { coupling, is_scaled: true, drops_pole: false };
         let (enclosure, split, e_folds) = (&self.enclosure, self.split, self.e_folds);
         let setting = Setting { cell, sources, enclosure, split, e_folds };
@@ -99,9 +99,9 @@ struct Wave {
 
 #[derive(Clone, Copy)]
 #[repr(align(64))]
-struct Lanes<const N: usize>([[f64; LANES]; N]);
+struct AlignedLanes<const N: usize>([[f64; LANES]; N]);
 
-impl<const N: usize> Lanes<N> {
+impl<const N: usize> AlignedLanes<N> {
     const ZEROS: Self = Self([[0.0; LANES]; N]);
 
     #[inline(always)]
@@ -121,15 +121,15 @@ pub(crate) struct StructureFactors {
     /// Whether W differs at ±n.
     is_oblique: bool,
     /// Eight (l, m) at a time, and how many n they have.
-    planes: Vec<(Lanes<2>, usize)>,
+    planes: Vec<(AlignedLanes<2>, usize)>,
     /// For each of these and each n, the sum and the difference of W at ±n.
-    weights: Vec<Lanes<2>>,
+    weights: Vec<AlignedLanes<2>>,
     /// The real and imaginary parts of A and of B, by (l, m), channel and n.
-    structure: Vec<Lanes<4>>,
+    structure: Vec<AlignedLanes<4>>,
     /// What the last trial would add to them.
-    changes: Vec<Lanes<4>>,
+    changes: Vec<AlignedLanes<4>>,
     /// u cos nθ and u sin nθ of eight atoms, by channel and n.
-    along: Vec<Lanes<2>>,
+    along: Vec<AlignedLanes<2>>,
 }
 
 impl StructureFactors {
@@ -151,8 +151,9 @@ impl StructureFactors {
         columns.sort_unstable_by_key(|column| (usize::MAX - length(column), column[0].plane));
         let (mut planes, mut weights) = (Vec::new(), Vec::new());
         for columns in columns.chunks(LANES) {
-            let (mut indices, first) = (Lanes::<2>::ZEROS, weights.len());
-            (0..length(columns[0])).try_for_each(|_| try_push(&mut weights, Lanes::<2>::ZEROS))?;
+            let (mut indices, first) = (AlignedLanes::<2>::ZEROS, weights.len());
+            (0..length(columns[0]))
+                .try_for_each(|_| try_push(&mut weights, AlignedLanes::<2>::ZEROS))?;
             for (lane, column) in columns.iter().enumerate() {
                 (0..2).for_each(|j| indices.0[j][lane] = column[0].plane[j] as f64);
                 for wave in *column {
@@ -167,9 +168,9 @@ impl StructureFactors {
         let entries = weights.len() * factors.len();
         Ok(Self {
             duals,
-            structure: try_filled(Lanes::ZEROS, entries)?,
-            changes: try_filled(Lanes::ZEROS, entries)?,
-            along: try_filled(Lanes::ZEROS, planes[0].1 * factors.len())?,
+            structure: try_filled(AlignedLanes::ZEROS, entries)?,
+            changes: try_filled(AlignedLanes::ZEROS, entries)?,
+            along: try_filled(AlignedLanes::ZEROS, planes[0].1 * factors.len())?,
             factors,
             is_single,
             is_oblique: duals[..2].iter().any(|dual| dot(dual, &duals[2]) != 0.0),
@@ -290,8 +291,8 @@ impl StructureFactors {
 fn energy_of<S: Simd>(
     simd: S,
     [a, b, c, d]: [f64x8<S>; 4],
-    structure: &Lanes<4>,
-    weights: &Lanes<2>,
+    structure: &AlignedLanes<4>,
+    weights: &AlignedLanes<2>,
     is_oblique: bool,
 ) -> f64x8<S> {
     let (mid_a, mid_b) =

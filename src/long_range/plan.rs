@@ -6,7 +6,7 @@ use super::g_vectors::GVectors;
 use super::influence::Setting;
 use super::pme::SmoothPme;
 use super::sources::Sources;
-use super::statistics::Statistics;
+use super::statistics::SourceStatistics;
 use super::{atom_virials, ewald_sum, layers};
 use crate::error::{Error, Result};
 use crate::ewald::{Space, Split};
@@ -21,7 +21,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 pub(crate) const MAX_TERMS: f64 = 2e7;
 
 #[derive(Clone, Copy, Debug)]
-pub(super) enum Method {
+pub(super) enum LongRangeMethod {
     Layers,
     Ewald,
     /// The G vector with y = 1 has at most `frequency` periods per node.
@@ -35,7 +35,7 @@ pub(super) enum Method {
 #[derive(Clone, Debug)]
 pub(crate) struct LongRangePlan {
     pub(super) split: Split,
-    pub(super) method: Method,
+    pub(super) method: LongRangeMethod,
     /// The G vectors, the mesh and the box each leave out e^-e_folds.
     pub(super) e_folds: f64,
     pub(super) enclosure: Enclosure,
@@ -46,7 +46,7 @@ pub(crate) struct LongRangePlan {
 
 /// The tables of the last sum. A sum takes them out while it runs, so copies of a plan can share them.
 #[derive(Clone, Default)]
-pub(super) struct Kept(Arc<Mutex<Option<(Key, Tables)>>>);
+pub(super) struct Kept(Arc<Mutex<Option<(Key, LongRangeTables)>>>);
 
 /// All that the tables depend on beside the plan.
 #[derive(PartialEq)]
@@ -58,13 +58,13 @@ struct Key {
     virial: Option<[usize; 2]>,
 }
 
-enum Tables {
+enum LongRangeTables {
     Ewald(GVectors),
     Pme(Box<SmoothPme>),
 }
 
 impl Kept {
-    fn replace(&self, tables: Option<(Key, Tables)>) -> Option<(Key, Tables)> {
+    fn replace(&self, tables: Option<(Key, LongRangeTables)>) -> Option<(Key, LongRangeTables)> {
         std::mem::replace(&mut self.0.lock().unwrap_or_else(PoisonError::into_inner), tables)
     }
 }
@@ -92,9 +92,9 @@ impl LongRangePlan {
 
     pub fn method(&self) -> &'static str {
         match self.method {
-            Method::Layers => "Ewald by layers",
-            Method::Ewald => "Ewald",
-            Method::Pme { .. } => "smooth PME",
+            LongRangeMethod::Layers => "Ewald by layers",
+            LongRangeMethod::Ewald => "Ewald",
+            LongRangeMethod::Pme { .. } => "smooth PME",
         }
     }
 
@@ -102,7 +102,7 @@ impl LongRangePlan {
     pub fn describe(&self, cell: &Cell, description: Description) -> Description {
         let alpha = self.split.modulus.sqrt() * cell.length(1.0);
         let description = description.text("method", self.method()).number("alpha", alpha);
-        if let Method::Pme { shape, order, .. } = self.method {
+        if let LongRangeMethod::Pme { shape, order, .. } = self.method {
             return description.counts("mesh", &shape).count("order", order);
         }
         let rows = self.enclosure.rows(self.split.radius(Space::Reciprocal, self.e_folds));
@@ -110,17 +110,17 @@ impl LongRangePlan {
     }
 
     /// The error at the geometry of `statistics`, unless the plan cannot serve that.
-    pub fn error(&self, statistics: &Statistics) -> Option<f64> {
+    pub fn error(&self, statistics: &SourceStatistics) -> Option<f64> {
         let stretch = self.enclosure.stretch(statistics);
         let fraction = match self.method {
-            Method::Pme { order, frequency, .. } => {
+            LongRangeMethod::Pme { order, frequency, .. } => {
                 let of_box =
                     if self.enclosure.is_flat() { f64::INFINITY } else { self.e_folds + 1.0 };
                 ALIASES * (-alias_e_folds(order, frequency * stretch.sqrt()).min(of_box)).exp()
             }
             _ => SHELL * (-self.e_folds / stretch).exp() / (self.e_folds / stretch + 1.0),
         };
-        let holds = matches!(self.method, Method::Layers)
+        let holds = matches!(self.method, LongRangeMethod::Layers)
             || self.enclosure.holds(statistics.density.sides, self.split);
         holds.then(|| fraction * statistics.coherent_energy(self.split))
     }
@@ -143,7 +143,7 @@ impl LongRangePlan {
             return summation.zeros();
         }
         let mut sums = self.run(sources, None, summation, progress)?;
-        if !sums.atom_virials.is_empty() && !matches!(self.method, Method::Layers) {
+        if !sums.atom_virials.is_empty() && !matches!(self.method, LongRangeMethod::Layers) {
             let summation = &Summation { has_atom_virials: false, ..*summation };
             let mut run =
                 |sources: &Sources, virial| self.run(sources, virial, summation, 0.0..0.0);
@@ -168,7 +168,7 @@ impl LongRangePlan {
     ) -> Result<Sums> {
         let (&Self { split, e_folds, cycles, ref enclosure, .. }, cell) = (self, summation.cell);
         let setting = &Setting { cell, sources, enclosure, split, e_folds };
-        if matches!(self.method, Method::Layers) {
+        if matches!(self.method, LongRangeMethod::Layers) {
             return layers::sum(setting, summation, cycles, progress);
         }
         let (groups, Sources { is_scaled, drops_pole, .. }) = (sources.groups(), *sources);
@@ -177,20 +177,24 @@ impl LongRangePlan {
             Key { grid: enclosure.grid(cell, [1; 3]), exponents, is_scaled, drops_pole, virial };
         let mut tables = match (self.kept.replace(None), self.method) {
             (Some((former, tables)), _) if former == key => tables,
-            (kept, Method::Pme { shape, order, .. }) => {
+            (kept, LongRangeMethod::Pme { shape, order, .. }) => {
                 let mut mesh = match kept {
-                    Some((_, Tables::Pme(mesh))) => mesh,
+                    Some((_, LongRangeTables::Pme(mesh))) => mesh,
                     _ => Box::new(SmoothPme::new(enclosure.grid(cell, shape), order)?),
                 };
                 summation.executor.set_serial(cycles < SHORT_JOB_CYCLES);
                 mesh.tabulate(setting, virial, Some(summation.executor))?;
-                Tables::Pme(mesh)
+                LongRangeTables::Pme(mesh)
             }
-            _ => Tables::Ewald(GVectors::new(setting, &groups)?.for_virial(setting, virial)),
+            _ => {
+                LongRangeTables::Ewald(GVectors::new(setting, &groups)?.for_virial(setting, virial))
+            }
         };
         let sums = match &mut tables {
-            Tables::Ewald(list) => ewald_sum::sum(setting, list, summation, cycles, progress)?,
-            Tables::Pme(mesh) => mesh.sum(setting, summation, cycles, progress)?,
+            LongRangeTables::Ewald(list) => {
+                ewald_sum::sum(setting, list, summation, cycles, progress)?
+            }
+            LongRangeTables::Pme(mesh) => mesh.sum(setting, summation, cycles, progress)?,
         };
         self.kept.replace(Some((key, tables)));
         Ok(sums)

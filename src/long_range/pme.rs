@@ -5,7 +5,7 @@
 //! touch, and between two such sums a block of the columns across the planes.
 
 use super::influence::{Influence, Setting};
-use super::sources::{Channel, Coupling};
+use super::sources::{Channel, SourceCoupling};
 use crate::error::{Result, try_filled, try_resize};
 use crate::lattice::add_multiple;
 use crate::linalg::fft::{ComplexLanes, LANES, frequency};
@@ -14,7 +14,7 @@ use crate::runtime::partition::Partition;
 use crate::runtime::parts::{Threads, for_each_part};
 use crate::runtime::ranks::Ranks;
 use crate::runtime::simd::vectorize;
-use crate::structure::mesh::{Grid, MAX_CHANNELS, Mesh, Sites};
+use crate::structure::mesh::{Grid, MAX_CHANNELS, Mesh, MeshSites};
 use crate::structure::{Derivatives, Point, Summation, Sums, part_of};
 use fearless_simd::{SimdBase, SimdFloat, f64x8};
 use num_complex::Complex64;
@@ -27,19 +27,19 @@ const ENTRIES_PER_PART: usize = 1 << 13;
 
 /// W and -dW/dy of one exponent over the square of the spline's transform, for the half spectrum.
 /// The first axis runs fastest.
-type Table = Vec<[f64; 2]>;
+type InfluenceTable = Vec<[f64; 2]>;
 
 /// What stays while the box does.
 pub(super) struct SmoothPme {
     mesh: Mesh,
-    tables: Vec<Table>,
+    tables: Vec<InfluenceTable>,
     field: Vec<f64>,
     spectrum: Vec<Complex64>,
 }
 
 /// The sums over some G vectors of |X|² times W, |W| and -dW/dy q⊗q.
 #[derive(Clone, Copy, Default)]
-struct Totals {
+struct SpectralTotals {
     energy: f64,
     magnitude: f64,
     strain: [Point; 3],
@@ -78,7 +78,7 @@ impl SmoothPme {
         cycles: Cycles,
         progress: Range<f64>,
     ) -> Result<Sums> {
-        let Coupling::Channels { channels, amplitudes } = setting.sources.coupling else {
+        let SourceCoupling::Channels { channels, amplitudes } = setting.sources.coupling else {
             unreachable!("a mesh is only planned for channels")
         };
         let (mut sums, executor, count) = (summation.zeros()?, summation.executor, channels.len());
@@ -137,9 +137,9 @@ impl SmoothPme {
         &mut self,
         setting: &Setting,
         (channels, batch): (&[Channel], &[usize]),
-        (sites, amplitudes): (&Sites, &[f64]),
+        (sites, amplitudes): (&MeshSites, &[f64]),
         summation: &Summation,
-    ) -> Result<Vec<Totals>> {
+    ) -> Result<Vec<SpectralTotals>> {
         let (Self { mesh, tables, field, spectrum }, threads) = (self, Some(summation.executor));
         let (ranks, all) = (summation.sharing_ranks(), [0..mesh.grid.shape[0], 0..0]);
         let planes = if ranks.is_some() { mesh.planes_of(sites) } else { all };
@@ -162,7 +162,7 @@ impl SmoothPme {
             (channels[k].factor, &tables[group.unwrap_or(0)])
         };
         let weights: Vec<_> = batch.iter().map(weights).collect();
-        let filter = |first: usize, lines: &mut [ComplexLanes], totals: &mut Totals| {
+        let filter = |first: usize, lines: &mut [ComplexLanes], totals: &mut SpectralTotals| {
             weigh(&mesh.grid, &weights, first, lines, totals);
         };
         let has_gradient = summation.derivatives != Derivatives::None;
@@ -227,7 +227,7 @@ fn tabulate(
     mesh: &Mesh,
     virial: Option<[usize; 2]>,
     threads: Threads,
-) -> Result<Table> {
+) -> Result<InfluenceTable> {
     let (grid, shape) = (&mesh.grid, mesh.grid.shape);
     let influence = Influence::new(setting, nu, grid, (shape[0] * grid.plane_len()) as f64)?;
     let (half, mut table) = (shape[2] / 2 + 1, try_filled([0.0; 2], shape[0] * grid.plane_len())?);
@@ -266,10 +266,10 @@ fn tabulate(
 #[inline(never)]
 fn weigh(
     grid: &Grid,
-    channels: &[(f64, &Table)],
+    channels: &[(f64, &InfluenceTable)],
     first: usize,
     lines: &mut [ComplexLanes],
-    totals: &mut Totals,
+    totals: &mut SpectralTotals,
 ) {
     let ([len, rows, last], [step, ..]) = (grid.shape, grid.duals);
     let half = last / 2 + 1;

@@ -11,7 +11,7 @@ use crate::lattice::dot;
 use crate::linalg::fft::{RealFft, frequency, good_size};
 use crate::runtime::cost::{Cycles, SHORT_JOB_CYCLES};
 use crate::runtime::partition::Partition;
-use crate::structure::mesh::{Grid, MAX_CHANNELS, Mesh, Site, Sites};
+use crate::structure::mesh::{Grid, MAX_CHANNELS, Mesh, MeshSite, MeshSites};
 use crate::structure::{Cell, Kinds, Point, Summation, Sums, point};
 use num_complex::Complex64;
 use std::f64::consts::{PI, TAU};
@@ -38,11 +38,11 @@ pub(crate) struct RadialMesh {
     channels: usize,
     /// By kind: the amplitude of each channel, and t(0) of an atom with itself.
     amplitudes: Vec<([f64; MAX_CHANNELS], f64)>,
-    vectors: Vec<GVector>,
+    vectors: Vec<MeshGVector>,
     transform: RadialTransform,
 }
 
-struct GVector {
+struct MeshGVector {
     /// In the half spectrum.
     index: usize,
     /// The multiples of the dual vectors.
@@ -57,7 +57,7 @@ pub(crate) struct MeshSums {
     partition: Partition,
     /// The mesh in the present cell.
     mesh: Mesh,
-    sites: Sites,
+    sites: MeshSites,
     /// Of the amplitudes of all atoms.
     spectrum: Vec<Complex64>,
     /// By G vector and then by pair of channels, T/V and its slope in G, both deconvolved.
@@ -77,17 +77,12 @@ impl MeshSums {
 /// The extent of the atoms that a new mesh serves along each open axis, and the sides of its box.
 fn reach_and_sides(cell: &Cell, range: f64, spacing: f64) -> [Point; 2] {
     let reach = [0, 1, 2]
-        .map(|j| if j < cell.periods() { 0.0 } else { ROOM * extent(cell, j) + 2.0 * spacing });
+        .map(|j| if j < cell.periods() { 0.0 } else { ROOM * cell.extent(j) + 2.0 * spacing });
     let side = |j: usize| match j < cell.periods() {
         true => dot(cell.basis.vector(j), cell.basis.vector(j)).sqrt(),
         false => reach[j] + range + 2.0 * spacing,
     };
     [reach, [0, 1, 2].map(side)]
-}
-
-fn extent(cell: &Cell, j: usize) -> f64 {
-    let (low, high) = cell.bounds(j);
-    high - low
 }
 
 /// The periodic duals of `cell`, and the `open` ones.
@@ -137,7 +132,7 @@ impl RadialMesh {
                 let deconvolution = mesh.factor(&entry).powi(-2);
                 outcome = try_push(
                     &mut vectors,
-                    GVector {
+                    MeshGVector {
                         index: entry.index,
                         multiples,
                         multiplicity: entry.multiplicity,
@@ -187,7 +182,7 @@ impl RadialMesh {
         let duals = &self.mesh.grid.duals;
         cell.unit_exponent == self.unit_exponent
             && duals.iter().zip(duals_in(cell, *duals)).all(is_near)
-            && (cell.periods()..3).all(|j| extent(cell, j) <= self.reach[j])
+            && (cell.periods()..3).all(|j| cell.extent(j) <= self.reach[j])
     }
 
     /// φ of the atoms of the share. With more than one share, the host must sum over its ranks.
@@ -207,7 +202,7 @@ impl RadialMesh {
             potentials: Vec::new(),
         };
         let results = self.convolve(summation, &sums, &sums.spectrum, &amplitudes)?;
-        let potential = |(site, result): (&Site, &[f64])| {
+        let potential = |(site, result): (&MeshSite, &[f64])| {
             let ((amplitudes, own), gradient) =
                 (&self.amplitudes[kinds.of(site.point as usize)], &result[self.channels..]);
             [dot(&result[..self.channels], amplitudes) - own, gradient[0], gradient[1], gradient[2]]
@@ -290,7 +285,7 @@ impl RadialMesh {
         &self,
         summation: &Summation,
         mesh: &Mesh,
-        sites: &Sites,
+        sites: &MeshSites,
         kinds: &Kinds,
         factor: &dyn Fn(usize) -> f64,
     ) -> Result<(Vec<f64>, Vec<Complex64>)> {
@@ -331,7 +326,7 @@ impl RadialMesh {
     }
 }
 
-impl GVector {
+impl MeshGVector {
     fn in_grid(&self, grid: &Grid) -> Point {
         let ([l, m, n], [a, b, c]) = (self.multiples, grid.duals);
         [0, 1, 2].map(|j| TAU * (l * a[j] + m * b[j] + n * c[j]))

@@ -10,9 +10,9 @@ use super::costs::*;
 use super::enclosure::Enclosure;
 use super::errors::{ALIASES, SHELL, highest_frequency};
 use super::g_vectors::CHUNK;
-use super::plan::{Kept, LongRangePlan, MAX_TERMS, Method};
-use super::statistics::Statistics;
-use crate::ewald::{Gaussians, Space, Split, depth_of_terms};
+use super::plan::{Kept, LongRangeMethod, LongRangePlan, MAX_TERMS};
+use super::statistics::SourceStatistics;
+use crate::ewald::{GaussianSum, Space, Split, depth_of_terms};
 use crate::linalg::fft::{RealFft, good_size};
 use crate::runtime::cost::Cycles;
 use crate::special::incomplete_gamma::GammaPair;
@@ -32,7 +32,7 @@ const ORDERS: [usize; 8] = [4, 5, 6, 7, 8, 10, 12, 16];
 
 /// The sums that a plan may choose from.
 #[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Choice {
+pub(crate) enum AllowedMethods {
     Any,
     /// No box along the open axes, and no mesh.
     Unboxed,
@@ -46,13 +46,13 @@ pub(crate) enum Choice {
 
 impl LongRangePlan {
     /// With an error of at most `allowed`, or that of rounding if it is zero.
-    pub fn new(statistics: &Statistics, split: Split, allowed: f64) -> Self {
-        Self::among(Choice::Any, statistics, split, allowed)
+    pub fn new(statistics: &SourceStatistics, split: Split, allowed: f64) -> Self {
+        Self::among(AllowedMethods::Any, statistics, split, allowed)
     }
 
     pub(crate) fn among(
-        choice: Choice,
-        statistics: &Statistics,
+        choice: AllowedMethods,
+        statistics: &SourceStatistics,
         split: Split,
         allowed: f64,
     ) -> Self {
@@ -70,7 +70,7 @@ impl LongRangePlan {
         let (enclosure, by_kind) = (Enclosure::of_span(statistics), statistics.kinds.is_some());
         let mut best = Self {
             split,
-            method: Method::Layers,
+            method: LongRangeMethod::Layers,
             e_folds,
             enclosure,
             by_kind,
@@ -78,23 +78,23 @@ impl LongRangePlan {
             kept: Kept::default(),
         };
         let mut g_vectors = Self {
-            method: Method::Ewald,
+            method: LongRangeMethod::Ewald,
             enclosure: Enclosure::new(statistics, split, e_folds),
             ..best.clone()
         };
         g_vectors.count_g_vectors(statistics);
         match choice {
             #[cfg(test)]
-            Choice::Ewald => return g_vectors,
+            AllowedMethods::Ewald => return g_vectors,
             #[cfg(test)]
-            Choice::Pme => return best.or_mesh(statistics, mesh_e_folds),
+            AllowedMethods::Pme => return best.or_mesh(statistics, mesh_e_folds),
             _ if periods < 3 => best.count_layers(statistics),
             _ => {}
         }
-        let admits_ewald =
-            choice == Choice::Any || (choice == Choice::Unboxed && g_vectors.enclosure.is_flat());
+        let admits_ewald = choice == AllowedMethods::Any
+            || (choice == AllowedMethods::Unboxed && g_vectors.enclosure.is_flat());
         best = if admits_ewald && g_vectors.cycles < best.cycles { g_vectors } else { best };
-        if choice == Choice::Any { best.or_mesh(statistics, mesh_e_folds) } else { best }
+        if choice == AllowedMethods::Any { best.or_mesh(statistics, mesh_e_folds) } else { best }
     }
 
     fn g_vector_count(&self) -> f64 {
@@ -102,17 +102,22 @@ impl LongRangePlan {
     }
 
     /// The nodes of the Gaussians of all exponents.
-    fn gaussians(&self, statistics: &Statistics) -> f64 {
+    fn gaussians(&self, statistics: &SourceStatistics) -> f64 {
         let lowest =
             self.split.scale(Space::Reciprocal) * self.enclosure.shortest_g_vector().powi(2);
         let order = |nu: f64| 0.5 * (nu - self.enclosure.periods as f64);
         let count =
-            |&(nu, _): &(f64, f64)| Gaussians::count(order(nu), lowest, self.e_folds) as f64;
+            |&(nu, _): &(f64, f64)| GaussianSum::count(order(nu), lowest, self.e_folds) as f64;
         statistics.exponents.iter().map(count).sum()
     }
 
     /// The cost of W at this many `g_vectors`, on a grid with these `sides`.
-    fn influence_cycles(&self, statistics: &Statistics, g_vectors: f64, sides: [f64; 3]) -> Cycles {
+    fn influence_cycles(
+        &self,
+        statistics: &SourceStatistics,
+        g_vectors: f64,
+        sides: [f64; 3],
+    ) -> Cycles {
         let exponents = statistics.exponents.len() as f64;
         if self.enclosure.is_flat() {
             let order = |nu: f64| 0.5 * (self.enclosure.periods as f64 - nu);
@@ -129,7 +134,7 @@ impl LongRangePlan {
             + self.gaussians(statistics) * (profiles + GAUSSIAN_CYCLES * g_vectors)
     }
 
-    fn count_layers(&mut self, statistics: &Statistics) {
+    fn count_layers(&mut self, statistics: &SourceStatistics) {
         let (g_vectors, nodes, atoms) =
             (self.g_vector_count(), self.gaussians(statistics), statistics.density.atoms as f64);
         let (vectors, exponents) = ((g_vectors / 8.0).ceil(), statistics.exponents.len() as f64);
@@ -143,7 +148,7 @@ impl LongRangePlan {
         }
     }
 
-    fn count_g_vectors(&mut self, statistics: &Statistics) {
+    fn count_g_vectors(&mut self, statistics: &SourceStatistics) {
         let (g_vectors, atoms) = (self.g_vector_count(), statistics.density.atoms as f64);
         let vectors = (g_vectors / CHUNK as f64).ceil() * (CHUNK / 8) as f64;
         // For eight G vectors. A product with the matrix of the kinds takes a cycle for two entries.
@@ -165,7 +170,7 @@ impl LongRangePlan {
     }
 
     /// The cheapest mesh if it is cheaper than this plan.
-    fn or_mesh(self, statistics: &Statistics, e_folds: f64) -> Self {
+    fn or_mesh(self, statistics: &SourceStatistics, e_folds: f64) -> Self {
         let Some(count) = statistics.channels.filter(|&count| count > 0) else { return self };
         let (channels, batches) = (count as f64, count.div_ceil(MAX_CHANNELS));
         let (atoms, per_length) = (statistics.density.atoms as f64, self.split.modulus.sqrt() / PI);
@@ -194,7 +199,7 @@ impl LongRangePlan {
             let (counts, nodes) = (shape.map(|n| n as f64), shape.iter().product::<usize>() as f64);
             let frequency = (0..3).map(|i| sides[i] / counts[i]).fold(0.0, f64::max);
             let mesh = Self {
-                method: Method::Pme { shape, order, frequency },
+                method: LongRangeMethod::Pme { shape, order, frequency },
                 e_folds,
                 enclosure,
                 by_kind: false,

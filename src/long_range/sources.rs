@@ -1,6 +1,6 @@
 //! The coefficients c_ab = u_aᵀ C u_b, in the two forms that the long-range part takes.
 
-use crate::ewald::{Split, Weights};
+use crate::ewald::{EwaldWeights, Split};
 use crate::lattice::dot;
 use crate::structure::{Kinds, PairMatrix};
 use std::ops::Range;
@@ -13,7 +13,7 @@ pub(crate) struct Channel {
 }
 
 #[derive(Clone, Copy)]
-pub(crate) enum Coupling<'a> {
+pub(crate) enum SourceCoupling<'a> {
     /// C is diagonal. The amplitudes of one atom are adjacent, and so are the channels of one ν.
     Channels { channels: &'a [Channel], amplitudes: &'a [f64] },
     /// u_a is zero but at the kind of a. There it is 1, unless there are `amplitudes`, which only
@@ -23,7 +23,7 @@ pub(crate) enum Coupling<'a> {
 
 #[derive(Clone, Copy)]
 pub(crate) struct Sources<'a> {
-    pub coupling: Coupling<'a>,
+    pub coupling: SourceCoupling<'a>,
     /// Whether energies are in units of c^a / Γ(a), which need not fit a double.
     pub is_scaled: bool,
     /// As for [`ZeroWave::new`](crate::ewald::ZeroWave::new).
@@ -31,7 +31,7 @@ pub(crate) struct Sources<'a> {
 }
 
 /// The rows of C that share an exponent.
-pub(super) struct Group {
+pub(super) struct ExponentGroup {
     pub nu: f64,
     pub rows: Range<usize>,
 }
@@ -40,18 +40,20 @@ impl<'a> Sources<'a> {
     /// For exponents above 3.25, whose term G = 0 is far from any pole. At ν = 1 the sum then lacks
     /// a constant times the squared total charge.
     pub fn channels(channels: &'a [Channel], amplitudes: &'a [f64]) -> Self {
-        let coupling = Coupling::Channels { channels, amplitudes };
+        let coupling = SourceCoupling::Channels { channels, amplitudes };
         Self { coupling, is_scaled: false, drops_pole: false }
     }
 
-    pub(super) fn groups(&self) -> Vec<Group> {
+    pub(super) fn groups(&self) -> Vec<ExponentGroup> {
         match self.coupling {
-            Coupling::Kinds { nu, kinds, .. } => vec![Group { nu, rows: 0..kinds.count }],
-            Coupling::Channels { channels, .. } => {
+            SourceCoupling::Kinds { nu, kinds, .. } => {
+                vec![ExponentGroup { nu, rows: 0..kinds.count }]
+            }
+            SourceCoupling::Channels { channels, .. } => {
                 let mut end = 0;
                 let group = |run: &[Channel]| {
                     end += run.len();
-                    Group { nu: run[0].nu, rows: end - run.len()..end }
+                    ExponentGroup { nu: run[0].nu, rows: end - run.len()..end }
                 };
                 channels.chunk_by(|a, b| a.nu == b.nu).map(group).collect()
             }
@@ -61,8 +63,8 @@ impl<'a> Sources<'a> {
     /// The size of C.
     pub(super) fn rows(&self) -> usize {
         match self.coupling {
-            Coupling::Channels { channels, .. } => channels.len(),
-            Coupling::Kinds { kinds, .. } => kinds.count,
+            SourceCoupling::Channels { channels, .. } => channels.len(),
+            SourceCoupling::Kinds { kinds, .. } => kinds.count,
         }
     }
 
@@ -71,10 +73,10 @@ impl<'a> Sources<'a> {
     #[inline(always)]
     pub(super) fn of(&self, atom: usize) -> (usize, &'a [f64]) {
         match self.coupling {
-            Coupling::Channels { channels, amplitudes } => {
+            SourceCoupling::Channels { channels, amplitudes } => {
                 (0, &amplitudes[atom * channels.len()..][..channels.len()])
             }
-            Coupling::Kinds { kinds, amplitudes, .. } => {
+            SourceCoupling::Kinds { kinds, amplitudes, .. } => {
                 (kinds.of(atom), amplitudes.get(atom..=atom).unwrap_or(&[1.0]))
             }
         }
@@ -93,13 +95,13 @@ impl<'a> Sources<'a> {
 
     /// The part of c_ab that belongs to `group`.
     #[inline]
-    pub(super) fn coefficient(&self, group: &Group, a: usize, b: usize) -> f64 {
+    pub(super) fn coefficient(&self, group: &ExponentGroup, a: usize, b: usize) -> f64 {
         match self.coupling {
-            Coupling::Channels { channels, .. } => {
+            SourceCoupling::Channels { channels, .. } => {
                 let (left, right) = (self.of(a).1, self.of(b).1);
                 group.rows.clone().map(|k| channels[k].factor * left[k] * right[k]).sum()
             }
-            Coupling::Kinds { kinds, matrix, .. } => matrix.row(kinds.of(a))[kinds.of(b)],
+            SourceCoupling::Kinds { kinds, matrix, .. } => matrix.row(kinds.of(a))[kinds.of(b)],
         }
     }
 
@@ -107,12 +109,12 @@ impl<'a> Sources<'a> {
     #[inline]
     pub(super) fn add_potentials(
         &self,
-        group: &Group,
+        group: &ExponentGroup,
         [a, b]: [usize; 2],
         value: f64,
         potentials: &mut [f64],
     ) {
-        let Coupling::Channels { channels, .. } = self.coupling else {
+        let SourceCoupling::Channels { channels, .. } = self.coupling else {
             return potentials[a] += value * self.coefficient(group, a, b);
         };
         let (own, other) = (&mut potentials[a * channels.len()..], self.of(b).1);
@@ -121,6 +123,6 @@ impl<'a> Sources<'a> {
 
     /// The factor of γ(a, t) / t^a in the long-range part of r^-nu.
     pub(super) fn weight(&self, nu: f64, split: Split) -> f64 {
-        if self.is_scaled { 1.0 } else { Weights::new(split, nu, 0, 1.0).direct.value() }
+        if self.is_scaled { 1.0 } else { EwaldWeights::new(split, nu, 0, 1.0).direct.value() }
     }
 }

@@ -1,6 +1,6 @@
 //! What the plans need to know of a geometry and its coefficients.
 
-use super::sources::{Coupling, Sources};
+use super::sources::{SourceCoupling, Sources};
 use crate::error::{Result, try_collect};
 use crate::ewald::Split;
 use crate::special::ln_gamma;
@@ -13,7 +13,7 @@ const GAUSSIAN_RADIUS: f64 = 1.1;
 const SWITCHING_WIDTHS: f64 = 8.0;
 
 #[derive(Clone, Debug)]
-pub(crate) struct Statistics {
+pub(crate) struct SourceStatistics {
     pub density: Density,
     /// The vectors of the basis and of its dual; zeros for the open axes.
     pub(super) vectors: [Point; 3],
@@ -31,10 +31,10 @@ fn vectors_and_duals(cell: &Cell) -> [[Point; 3]; 2] {
     })
 }
 
-impl Statistics {
+impl SourceStatistics {
     /// For sources in channels.
     pub fn new(cell: &Cell, sources: &Sources) -> Result<Self> {
-        let Coupling::Channels { channels, .. } = sources.coupling else {
+        let SourceCoupling::Channels { channels, .. } = sources.coupling else {
             unreachable!("kinds come with their strengths")
         };
         let strength =

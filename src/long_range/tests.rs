@@ -1,6 +1,6 @@
 //! The long-range sums, played against each other.
 
-use super::{Channel, Choice, LongRangePlan, Sources, Statistics};
+use super::{AllowedMethods, Channel, LongRangePlan, SourceStatistics, Sources};
 use crate::ewald::Split;
 use crate::runtime::options::Options;
 use crate::runtime::tasks::Executor;
@@ -44,11 +44,11 @@ fn all_sums_agree_within_their_errors() {
     for seed in 0..48 {
         let (cell, amplitudes) = sample(seed);
         let statistics =
-            Statistics::new(&cell, &Sources::channels(&CHANNELS, &amplitudes)).unwrap();
+            SourceStatistics::new(&cell, &Sources::channels(&CHANNELS, &amplitudes)).unwrap();
         let split = Split::real((1.0 + 0.5 * noise(seed)).powi(2) / cell.length(1.0).powi(2));
-        let first = if cell.periods() < 3 { Choice::Layers } else { Choice::Ewald };
+        let first = if cell.periods() < 3 { AllowedMethods::Layers } else { AllowedMethods::Ewald };
         let exact = run(&LongRangePlan::among(first, &statistics, split, 0.0), &cell, &amplitudes);
-        for (choice, fraction) in [first, Choice::Ewald, Choice::Pme]
+        for (choice, fraction) in [first, AllowedMethods::Ewald, AllowedMethods::Pme]
             .into_iter()
             .flat_map(|c| [(c, 1e-2), (c, 1e-5), (c, 1e-10)])
         {
@@ -86,7 +86,7 @@ fn the_potentials_are_derivatives_in_the_amplitudes() {
     for seed in [10, 12, 14] {
         let (cell, mut amplitudes) = sample(seed);
         let statistics =
-            Statistics::new(&cell, &Sources::channels(&CHANNELS, &amplitudes)).unwrap();
+            SourceStatistics::new(&cell, &Sources::channels(&CHANNELS, &amplitudes)).unwrap();
         let plan = LongRangePlan::new(&statistics, Split::real(cell.length(1.0).powi(-2)), 0.0);
         let sums = run(&plan, &cell, &amplitudes);
         // The energy is quadratic in them, so a central difference is exact.

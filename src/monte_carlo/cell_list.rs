@@ -5,12 +5,12 @@
 //! search reads one run of slots from each column. It may read past the end of a run, since those
 //! slots are too far away, or empty and farther still.
 
-use super::frame::{Lattice, shifted};
-use super::neighbours::Neighbours;
-use super::precision::Real;
+use super::frame::{TriangularLattice, shifted};
+use super::neighbours::SiteNeighbours;
 use super::sites::Step;
 use crate::error::{Result, try_filled, try_resize};
 use crate::runtime::simd::vectorize;
+use crate::special::precision::Real;
 use crate::structure::Point;
 use fearless_simd::{
     Select, Simd, SimdBase, SimdCombine, SimdFloat, SimdInt, SimdMask, SimdWiden, f32x8, f32x16,
@@ -41,7 +41,7 @@ pub(super) struct Extent {
 
 #[derive(Clone)]
 pub(super) struct CellList<T> {
-    lattice: Lattice,
+    lattice: TriangularLattice,
     corner: Point,
     widths: Point,
     per_width: Point,
@@ -54,15 +54,15 @@ pub(super) struct CellList<T> {
     starts: Vec<u32>,
     coordinates: [Vec<T>; 3],
     numbers: Vec<u32>,
-    scratch: Scratch<T>,
+    scratch: SearchLists<T>,
 }
 
 /// The lists of the last search.
 #[derive(Clone, Default)]
-struct Scratch<T> {
+struct SearchLists<T> {
     /// The image of the centre beside each run, eight to an entry.
     centres: [Vec<[T; LANES]>; 3],
-    runs: Vec<Runs>,
+    runs: Vec<BinRuns>,
     /// For each vector of slots to read, the first slot and the place of its centre.
     slots: Vec<u32>,
     centre_of: Vec<u32>,
@@ -70,20 +70,20 @@ struct Scratch<T> {
 
 /// Up to eight runs, by the places of their ends among the starts.
 #[derive(Clone, Copy, Default)]
-struct Runs {
+struct BinRuns {
     ends: [[u32; LANES]; 2],
     count: usize,
 }
 
 /// Where an image of an atom is stored.
 #[derive(Clone, Copy, PartialEq)]
-struct Bin {
+struct BinIndex {
     column: usize,
     along: usize,
 }
 
 impl<T: Real> CellList<T> {
-    pub fn new(lattice: &Lattice, extent: &Extent) -> Result<Self> {
+    pub fn new(lattice: &TriangularLattice, extent: &Extent) -> Result<Self> {
         let mut sides =
             [0, 1, 2].map(|j| if j < lattice.periods { lattice.side(j) } else { extent.sides[j] });
         let mut images = 0;
@@ -115,7 +115,7 @@ impl<T: Real> CellList<T> {
             starts: try_filled(0, (counts[0] + 1) * counts[1] * counts[2])?,
             coordinates: Default::default(),
             numbers: Vec::new(),
-            scratch: Scratch::default(),
+            scratch: SearchLists::default(),
         };
         list.grow().map(|()| list)
     }
@@ -159,11 +159,11 @@ impl<T: Real> CellList<T> {
 
     /// An image of the wrapped position `r` with its bin, unless no search can reach it.
     #[inline(always)]
-    fn image(&self, r: Option<Point>, multiple: i32) -> Option<(Point, Bin)> {
+    fn image(&self, r: Option<Point>, multiple: i32) -> Option<(Point, BinIndex)> {
         let r = shifted(r?, multiple.into(), self.lattice.vectors[0]);
         (multiple == 0 || r[0].abs() <= -self.corner[0]).then(|| {
             let column = self.bin_along(2, r[2]) * self.counts[1] + self.bin_along(1, r[1]);
-            (r, Bin { column, along: self.bin_along(0, r[0]) })
+            (r, BinIndex { column, along: self.bin_along(0, r[0]) })
         })
     }
 
@@ -200,12 +200,12 @@ impl<T: Real> CellList<T> {
     }
 
     /// The starts of the bins after `bin` in its column.
-    fn later_starts(&mut self, bin: Bin) -> &mut [u32] {
+    fn later_starts(&mut self, bin: BinIndex) -> &mut [u32] {
         let length = self.counts[0] + 1;
         &mut self.starts[bin.column * length..][bin.along + 1..length]
     }
 
-    fn slot_of(&self, number: u32, r: Point, bin: Bin) -> usize {
+    fn slot_of(&self, number: u32, r: Point, bin: BinIndex) -> usize {
         let starts = &self.starts[bin.column * (self.counts[0] + 1) + bin.along..];
         let is_it = |&slot: &usize| {
             self.numbers[slot] == number && self.coordinates[0][slot] == T::of(r[0])
@@ -213,7 +213,7 @@ impl<T: Real> CellList<T> {
         (starts[0] as usize..starts[1] as usize).find(is_it).expect("each atom is in its bin")
     }
 
-    fn close_slot(&mut self, bin: Bin, slot: usize) {
+    fn close_slot(&mut self, bin: BinIndex, slot: usize) {
         let starts = self.later_starts(bin);
         let later = slot + 1..starts[starts.len() - 1] as usize + 1;
         starts.iter_mut().for_each(|start| *start -= 1);
@@ -221,7 +221,7 @@ impl<T: Real> CellList<T> {
         self.numbers.copy_within(later, slot);
     }
 
-    fn open_slot(&mut self, bin: Bin) -> Result<usize> {
+    fn open_slot(&mut self, bin: BinIndex) -> Result<usize> {
         let end = self.starts[(bin.column + 1) * (self.counts[0] + 1) - 1] as usize;
         if end + LANES >= (bin.column + 1) * self.capacity {
             self.grow()?;
@@ -241,7 +241,7 @@ impl<T: Real> CellList<T> {
         centre: Point,
         radius: f64,
         skipped: u32,
-        found: &mut Neighbours<T>,
+        found: &mut SiteNeighbours<T>,
     ) -> Result<()> {
         let (radius, centre) = (WIDENING * radius, self.lattice.wrap(centre));
         vectorize!(simd => {
@@ -318,7 +318,7 @@ impl<T: Real> CellList<T> {
                     (starts + low).cast_unsigned().to_array(),
                     (starts + high).cast_unsigned().to_array(),
                 ];
-                self.scratch.runs[entries] = Runs { ends, count: (columns - done).min(LANES) };
+                self.scratch.runs[entries] = BinRuns { ends, count: (columns - done).min(LANES) };
                 entries += 1;
             }
         }
@@ -329,7 +329,7 @@ impl<T: Real> CellList<T> {
     /// atoms, since a wrong guess costs more than a run.
     #[inline(always)]
     fn list_blocks<S: Simd>(&mut self, simd: S, entries: usize) -> Result<usize> {
-        let Scratch { runs, slots, centre_of, .. } = &mut self.scratch;
+        let SearchLists { runs, slots, centre_of, .. } = &mut self.scratch;
         let most = entries * self.capacity + 2 * LANES;
         if slots.len().min(centre_of.len()) < most {
             try_resize(slots, 2 * most, 0)?;
@@ -368,7 +368,7 @@ impl<T: Real> CellList<T> {
         blocks: usize,
         squared_radius: T,
         skipped: u32,
-        found: &mut Neighbours<T>,
+        found: &mut SiteNeighbours<T>,
     ) -> usize {
         // With slices of one length, a block takes one check of its bounds on each side.
         let (numbers, to_numbers) = (self.numbers.as_slice(), found.numbers.as_mut_slice());
@@ -377,7 +377,7 @@ impl<T: Real> CellList<T> {
         let ([to_x, to_y, to_z], rows) = (&mut found.vectors, to_numbers.len());
         let (to_x, to_y, to_z) = (&mut to_x[..rows], &mut to_y[..rows], &mut to_z[..rows]);
         let (limit, skipped) = (T::Eight::splat(simd, squared_radius), u32x8::splat(simd, skipped));
-        let (Scratch { centres, slots, centre_of, .. }, mut len) = (&self.scratch, 0u32);
+        let (SearchLists { centres, slots, centre_of, .. }, mut len) = (&self.scratch, 0u32);
         let (from_x, from_y, from_z) =
             (centres[0].as_flattened(), centres[1].as_flattened(), centres[2].as_flattened());
         let (from_y, from_z) = (&from_y[..from_x.len()], &from_z[..from_x.len()]);
@@ -413,7 +413,7 @@ impl CellList<f32> {
     ) -> Result<()> {
         let runs = self.list_runs(simd, self.lattice.wrap(centre), WIDENING * radius)?;
         let blocks = self.list_blocks(simd, runs)?;
-        let Scratch { centres, slots, centre_of, .. } = &mut self.scratch;
+        let SearchLists { centres, slots, centre_of, .. } = &mut self.scratch;
         // An empty block completes the last pair.
         (slots[blocks], centre_of[blocks]) = ((self.capacity - LANES) as u32, 0);
         let ([xs, ys, zs], numbers) = (&self.coordinates, self.numbers.as_slice());
@@ -443,12 +443,12 @@ impl CellList<f32> {
     }
 }
 
-impl<T: Real> Scratch<T> {
+impl<T: Real> SearchLists<T> {
     #[cold]
     fn grow(&mut self, entries: usize) -> Result<()> {
         let zeros = [T::default(); LANES];
         self.centres.iter_mut().try_for_each(|column| try_resize(column, entries, zeros))?;
-        try_resize(&mut self.runs, entries, Runs::default())
+        try_resize(&mut self.runs, entries, BinRuns::default())
     }
 }
 

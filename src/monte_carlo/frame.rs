@@ -13,7 +13,7 @@ use crate::structure::{Cell, Point, point};
 const COINCIDENCE: f64 = 16.0 * f64::EPSILON;
 
 #[derive(Clone, Debug)]
-pub(super) struct Lattice {
+pub(super) struct TriangularLattice {
     pub periods: usize,
     /// Zero for the open axes.
     pub vectors: [Point; 3],
@@ -30,8 +30,8 @@ pub(super) struct Frame {
     axes: [Point; 3],
     /// Along each axis.
     origin: Point,
-    pub exact: Lattice,
-    pub rounded: Lattice,
+    pub exact: TriangularLattice,
+    pub rounded: TriangularLattice,
     /// A power of two and its reciprocal, unless nothing is rounded.
     quantum: Option<[f64; 2]>,
 }
@@ -66,7 +66,7 @@ pub(super) fn axes_of(cell: &Cell) -> [Point; 3] {
     })
 }
 
-impl Lattice {
+impl TriangularLattice {
     fn new(periods: usize, vectors: [Point; 3]) -> Self {
         let per_side = [0, 1, 2].map(|j| if j < periods { vectors[j][j].recip() } else { 0.0 });
         let thinnest = (0..periods).map(|j| vectors[j][j]).fold(f64::INFINITY, f64::min);
@@ -132,11 +132,11 @@ impl Frame {
             unit,
             axes: axes_of(cell).map(|axis| axis.map(|x| x / unit)),
             origin: [0, 1, 2].map(|j| if j < periods { 0.0 } else { middle(j) }),
-            exact: Lattice::new(periods, vectors),
-            rounded: Lattice::new(periods, vectors),
+            exact: TriangularLattice::new(periods, vectors),
+            rounded: TriangularLattice::new(periods, vectors),
             quantum: quantum.map(|quantum| [quantum, quantum.recip()]),
         };
-        frame.rounded = Lattice::new(periods, vectors.map(|vector| frame.round(vector)));
+        frame.rounded = TriangularLattice::new(periods, vectors.map(|vector| frame.round(vector)));
         frame
     }
 

@@ -13,7 +13,7 @@ use crate::special::DoubleDouble;
 use crate::structure::{Cell, Point};
 
 #[derive(Clone)]
-struct Terms {
+struct LocalTerms {
     pairs: Option<PairEnergy>,
     triangles: Vec<TriangleEnergy>,
 }
@@ -24,7 +24,7 @@ pub(crate) struct LocalEnergy {
     shape: Cell,
     axes: [Point; 3],
     sites: Sites,
-    terms: Terms,
+    terms: LocalTerms,
     pair_error: f64,
     /// The whole energy when it was built.
     pub first_energy: f64,
@@ -32,7 +32,7 @@ pub(crate) struct LocalEnergy {
     pub demands: Demands,
 }
 
-impl Terms {
+impl LocalTerms {
     /// Infinite if the sites overlap others so much that the energy is undefined or overflows.
     #[inline]
     fn change(&mut self, step: &Step) -> Result<f64> {
@@ -76,7 +76,7 @@ impl LocalEnergy {
             .triangles
             .iter()
             .map(|term| TriangleEnergy::new(term, &shape, &plan.demands, count));
-        let mut terms = Terms { pairs, triangles: triangles.collect::<Result<_>>()? };
+        let mut terms = LocalTerms { pairs, triangles: triangles.collect::<Result<_>>()? };
         let (mut sites, mut energy, mut is_finite) =
             (Sites::new(atoms)?, DoubleDouble::default(), true);
         sites.add_all(executor, |step| {

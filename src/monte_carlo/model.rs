@@ -5,7 +5,7 @@ use crate::structure::PairMatrix;
 use std::sync::Arc;
 
 #[derive(Clone)]
-pub(crate) enum Model {
+pub(crate) enum LocalModel {
     Power { nu: f64, coefficients: Arc<PairMatrix> },
     Coulomb,
     Triangles(Arc<TriangleModel>),

@@ -1,21 +1,21 @@
 //! The images of atoms around a point, as columns that vector kernels read.
 
-use super::precision::Real;
 use crate::error::{Result, try_resize};
+use crate::special::precision::Real;
 use crate::structure::Point;
 
 /// The columns go on for this many rows after the last neighbour.
 pub(super) const PADDING: usize = 32;
 
 #[derive(Clone, Default)]
-pub(super) struct Neighbours<T> {
+pub(super) struct SiteNeighbours<T> {
     pub len: usize,
     /// The components of the vectors from the point.
     pub vectors: [Vec<T>; 3],
     pub numbers: Vec<u32>,
 }
 
-impl<T: Real> Neighbours<T> {
+impl<T: Real> SiteNeighbours<T> {
     /// Makes room for `rows` in all.
     #[inline(always)]
     pub fn reserve(&mut self, rows: usize) -> Result<()> {

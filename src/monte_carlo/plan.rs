@@ -1,6 +1,6 @@
 //! One approximate energy: the plans of all terms that are better off with a local form.
 
-use super::model::Model;
+use super::model::LocalModel;
 use super::pairs::{PairPlan, PairTerm};
 use super::sites::Site;
 use super::surroundings::{Demands, Surroundings};
@@ -21,9 +21,9 @@ const TRIAL_CYCLES: Cycles = 300.0;
 
 /// What a plan is chosen for.
 #[derive(Clone, Copy)]
-pub(crate) struct Request<'a> {
+pub(crate) struct LocalRequest<'a> {
     /// For each term of the system, its model if it has a local form, and the cost of recomputing it.
-    pub terms: &'a [(Option<Model>, Cycles)],
+    pub terms: &'a [(Option<LocalModel>, Cycles)],
     pub lattice: &'a [f64],
     pub atoms: &'a [Site],
     /// The sites of the trial at hand.
@@ -49,7 +49,7 @@ pub(crate) struct LocalPlan {
 
 impl LocalPlan {
     /// A plan that leaves out all terms.
-    pub fn empty(request: &Request) -> Result<Self> {
+    pub fn empty(request: &LocalRequest) -> Result<Self> {
         Ok(Self {
             shape: Cell::new(request.lattice, &[0.0; 3])?,
             demands: request.demands.clone(),
@@ -65,8 +65,8 @@ impl LocalPlan {
         })
     }
 
-    pub fn new(request: &Request) -> Result<Self> {
-        let Request { terms, atoms, added, .. } = *request;
+    pub fn new(request: &LocalRequest) -> Result<Self> {
+        let LocalRequest { terms, atoms, added, .. } = *request;
         let mut plan = Self::empty(request)?;
         if terms.iter().all(|(model, _)| model.is_none()) {
             return Ok(plan);
@@ -97,7 +97,7 @@ impl LocalPlan {
             atoms.iter().chain(inserted().filter(|_| atoms.len() < FEW_ATOMS)).copied(),
         )?;
         for (place, (model, cycles)) in terms.iter().enumerate() {
-            let Some(Model::Triangles(model)) = model else { continue };
+            let Some(LocalModel::Triangles(model)) = model else { continue };
             let (part, geometry) = (allowed / others as f64, (&surroundings, sites.as_slice()));
             if let Some(found) =
                 triangles::choose((place, model), geometry, part, *cycles, request.executor)?
@@ -126,7 +126,7 @@ impl LocalPlan {
 
     /// The same plan with its error estimated anew for the atoms of `request`, unless its lengths
     /// have become extreme.
-    pub fn reassessed(&self, request: &Request) -> Result<Option<Self>> {
+    pub fn reassessed(&self, request: &LocalRequest) -> Result<Option<Self>> {
         let mut plan = self.clone();
         if let Some(pairs) = &mut plan.pairs {
             let Some(surroundings) = request.surroundings()? else { return Ok(None) };
@@ -136,7 +136,7 @@ impl LocalPlan {
     }
 }
 
-impl Request<'_> {
+impl LocalRequest<'_> {
     fn surroundings(&self) -> Result<Option<Surroundings>> {
         match self.atoms.len() + self.added.len() {
             0 => Ok(None),

@@ -2,7 +2,7 @@
 
 use super::images::{PlacedImage, Positions};
 use crate::error::{Result, try_extend, try_filled};
-use crate::structure::{CLUSTER, Cell, Image, Molecules, NOWHERE, NeighbourList, Octet};
+use crate::structure::{CLUSTER, Cell, ClusterImage, Molecules, NOWHERE, NeighbourList, Octet};
 
 pub(super) struct Exclusions<'a> {
     molecules: &'a Molecules,
@@ -65,7 +65,11 @@ impl<'a> Exclusions<'a> {
     }
 
     /// The clusters from `central` on that have an atom of one of its molecules.
-    pub fn row<'b>(&self, central: usize, row: &'b mut Vec<Image>) -> Result<&'b [Image]> {
+    pub fn row<'b>(
+        &self,
+        central: usize,
+        row: &'b mut Vec<ClusterImage>,
+    ) -> Result<&'b [ClusterImage]> {
         let own = &self.numbers[central];
         row.clear();
         for (i, &number) in own.iter().enumerate() {
@@ -74,7 +78,7 @@ impl<'a> Exclusions<'a> {
                 let clusters = members.map(|&atom| self.list.slot_of(atom as usize) / CLUSTER);
                 try_extend(
                     row,
-                    clusters.filter(|&cluster| cluster >= central).map(Image::unmoved),
+                    clusters.filter(|&cluster| cluster >= central).map(ClusterImage::unmoved),
                 )?;
             }
         }

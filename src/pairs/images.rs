@@ -1,8 +1,8 @@
 //! A batch of the images near a cluster, and their distances from one of its atoms.
 
-use super::kernel::Pairs;
+use super::kernel::ClusterPairs;
 use crate::special::DoubleDouble;
-use crate::structure::{CLUSTER, ExactPoint, Image, Octet};
+use crate::structure::{CLUSTER, ClusterImage, ExactPoint, Octet};
 use fearless_simd::{Select, Simd, SimdBase, SimdFloat, SimdMask, f64x8, mask64x8};
 use std::ops::Range;
 
@@ -34,7 +34,7 @@ pub(super) struct PlacedImage {
 impl Positions<'_> {
     /// Sets the coordinates of `placed` to those of `image`.
     #[inline(always)]
-    pub fn place<S: Simd>(&self, simd: S, image: Image, placed: &mut PlacedImage) {
+    pub fn place<S: Simd>(&self, simd: S, image: ClusterImage, placed: &mut PlacedImage) {
         let ([l, m, n], [a, b, c], high) =
             (image.cells(), self.lattice, &self.high[image.cluster()]);
         placed.cluster = image.cluster();
@@ -65,7 +65,7 @@ impl Positions<'_> {
         images: &[PlacedImage],
         range: &Range<f64>,
         has_vectors: bool,
-        pairs: &mut [Pairs; BATCH],
+        pairs: &mut [ClusterPairs; BATCH],
     ) -> usize {
         let (cluster, lane) = (slot / CLUSTER, slot % CLUSTER);
         let own = |[x, y, z]: &[Octet; 3]| [x.0[lane], y.0[lane], z.0[lane]];

@@ -8,7 +8,7 @@ pub(super) const MAX_PARAMETERS: usize = 3;
 /// The pairs of one atom with the eight of a cluster. A lane that is no pair within the cutoff has
 /// the squared cutoff as its distance, and whatever the kernel writes there is ignored.
 #[derive(Clone, Copy, Default)]
-pub(crate) struct Pairs {
+pub(crate) struct ClusterPairs {
     /// In: where the kernel finds the eight atoms in its columns of the neighbour list.
     pub cluster: usize,
     /// In: r².
@@ -25,7 +25,7 @@ pub(crate) struct Pairs {
     pub(super) vector: [Octet; 3],
 }
 
-pub(crate) trait Kernel: Sync {
+pub(crate) trait PairKernel: Sync {
     /// Whether the atom in `slot` has any energy with another.
     fn is_active(&self, _slot: usize) -> bool {
         true
@@ -33,5 +33,5 @@ pub(crate) trait Kernel: Sync {
 
     /// Fills in the `pairs` of the atom in `slot`. The energy of two atoms must not depend on which
     /// of them is the one, nor on whether derivatives are wanted.
-    fn evaluate(&self, slot: usize, pairs: &mut [Pairs], has_derivatives: bool);
+    fn evaluate(&self, slot: usize, pairs: &mut [ClusterPairs], has_derivatives: bool);
 }

@@ -14,7 +14,7 @@ mod sum;
 mod totals;
 
 pub(crate) use cutoff::Cutoff;
-pub(crate) use kernel::{Kernel, Pairs};
+pub(crate) use kernel::{ClusterPairs, PairKernel};
 pub(crate) use sum::PairSum;
 
 #[cfg(test)]

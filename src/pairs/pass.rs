@@ -3,12 +3,12 @@
 use super::cutoff::Cutoff;
 use super::exclusions::Exclusions;
 use super::images::{BATCH, PlacedImage, Positions, REPEATED_PAIRS};
-use super::kernel::{Kernel, Pairs};
-use super::totals::{CentralTotals, Totals, Wanted, switch_off};
+use super::kernel::{ClusterPairs, PairKernel};
+use super::totals::{CentralTotals, PairTotals, Wanted, switch_off};
 use crate::error::{Result, try_filled};
 use crate::runtime::simd::vectorize;
 use crate::runtime::tasks::CancelCheck;
-use crate::structure::{CLUSTER, Image, NeighbourList};
+use crate::structure::{CLUSTER, ClusterImage, NeighbourList};
 use std::ops::Range;
 
 /// A long row can be cancelled after this many batches, which is about 10 ms.
@@ -27,8 +27,8 @@ pub(super) enum Selection {
 }
 
 /// One pass over pairs, as all its tasks see it.
-pub(super) struct Pass<'a> {
-    pub kernel: &'a dyn Kernel,
+pub(super) struct PairPass<'a> {
+    pub kernel: &'a dyn PairKernel,
     pub cutoff: Cutoff,
     pub list: &'a NeighbourList,
     pub positions: Positions<'a>,
@@ -39,23 +39,23 @@ pub(super) struct Pass<'a> {
 }
 
 /// What a thread needs for its tasks.
-pub(super) struct Scratch {
+pub(super) struct PassBuffers {
     /// Of each cluster in the totals.
     places: Vec<u32>,
     images: Vec<PlacedImage>,
-    pairs: Vec<Pairs>,
+    pairs: Vec<ClusterPairs>,
     central: Vec<CentralTotals>,
 }
 
-impl Pass<'_> {
+impl PairPass<'_> {
     /// Adds the pairs of the central `cluster` with the images in `row`.
     pub fn add_row(
         &self,
         cluster: usize,
-        row: &[Image],
+        row: &[ClusterImage],
         selection: Selection,
-        scratch: &mut Scratch,
-        totals: &mut Totals,
+        scratch: &mut PassBuffers,
+        totals: &mut PairTotals,
         check_cancel: CancelCheck,
     ) -> Result<()> {
         let slots = CLUSTER * cluster..self.list.atoms().len().min(CLUSTER * (cluster + 1));
@@ -88,7 +88,7 @@ impl Pass<'_> {
     fn place_images(
         &self,
         cluster: usize,
-        batch: &[Image],
+        batch: &[ClusterImage],
         selection: Selection,
         images: &mut [PlacedImage],
     ) {
@@ -111,8 +111,8 @@ impl Pass<'_> {
         &self,
         (cluster, own, lanes): (usize, usize, u8),
         len: usize,
-        scratch: &mut Scratch,
-        totals: &mut Totals,
+        scratch: &mut PassBuffers,
+        totals: &mut PairTotals,
     ) {
         let Self { kernel, cutoff, wanted, .. } = *self;
         let (images, central) = (&scratch.images[..len], &mut scratch.central[0]);
@@ -135,18 +135,23 @@ impl Pass<'_> {
     }
 }
 
-impl Scratch {
+impl PassBuffers {
     pub fn new(list: &NeighbourList) -> Result<Self> {
         Ok(Self {
             places: try_filled(NO_PLACE, list.clusters())?,
             images: try_filled(PlacedImage::default(), BATCH)?,
-            pairs: try_filled(Pairs::default(), BATCH)?,
+            pairs: try_filled(ClusterPairs::default(), BATCH)?,
             central: try_filled(CentralTotals::default(), 1)?,
         })
     }
 
     #[inline(always)]
-    fn place_of(&mut self, cluster: usize, totals: &mut Totals, wanted: Wanted) -> Result<usize> {
+    fn place_of(
+        &mut self,
+        cluster: usize,
+        totals: &mut PairTotals,
+        wanted: Wanted,
+    ) -> Result<usize> {
         if self.places[cluster] == NO_PLACE {
             self.places[cluster] = totals.add_place(cluster, wanted)?;
         }
@@ -154,7 +159,7 @@ impl Scratch {
     }
 
     /// Forgets the places in `totals`, for the next task.
-    pub fn release(&mut self, totals: &Totals) {
+    pub fn release(&mut self, totals: &PairTotals) {
         totals.clusters.iter().for_each(|&cluster| self.places[cluster as usize] = NO_PLACE);
     }
 }

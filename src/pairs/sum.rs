@@ -3,16 +3,16 @@
 use super::cutoff::Cutoff;
 use super::exclusions::Exclusions;
 use super::images::Positions;
-use super::kernel::Kernel;
-use super::pass::{Pass, Scratch, Selection};
-use super::totals::{Totals, Wanted};
+use super::kernel::PairKernel;
+use super::pass::{PairPass, PassBuffers, Selection};
+use super::totals::{PairTotals, Wanted};
 use crate::error::{Result, try_with_capacity};
 use crate::runtime::cost::{Cycles, SHORT_JOB_CYCLES};
 use crate::runtime::pool::thread_count;
 use crate::runtime::tasks::CancelCheck;
 use crate::structure::{
-    CLUSTER, Cell, Derivatives, Image, NeighbourList, Point, SearchSpace, Summation, Sums, Tasks,
-    part_of,
+    CLUSTER, Cell, ClusterImage, Derivatives, NeighbourList, Point, SearchSpace, Summation, Sums,
+    Tasks, part_of,
 };
 use std::ops::Range;
 
@@ -27,7 +27,7 @@ const WAITING_TASKS: usize = 16;
 #[derive(Clone, Copy)]
 pub(crate) struct PairSum<'a> {
     /// Its columns are those of [`Cell::neighbour_list`].
-    pub kernel: &'a dyn Kernel,
+    pub kernel: &'a dyn PairKernel,
     pub cutoff: Cutoff,
     /// Whether distances are correctly rounded and the energy is a compensated sum. Otherwise the
     /// distances have the rounding error of the coordinates.
@@ -125,15 +125,15 @@ impl<'a> PairSum<'a> {
         cell: &Cell,
         atoms: &[usize],
         wanted: Wanted,
-        visit: &mut dyn FnMut(&Pass, usize, &Totals),
+        visit: &mut dyn FnMut(&PairPass, usize, &PairTotals),
     ) -> Result<()> {
         let list = cell.neighbour_list()?;
         let exclusions = self.exclusions(cell, &list)?;
         let pass = self.pass(cell, &list, exclusions.as_ref(), wanted);
-        let (mut scratch, mut space) = (Scratch::new(&list)?, SearchSpace::default());
+        let (mut scratch, mut space) = (PassBuffers::new(&list)?, SearchSpace::default());
         for slot in atoms.iter().map(|&atom| list.slot_of(atom)) {
             let (row, mut totals) =
-                (list.around(slot, pass.range.end.sqrt(), &mut space)?, Totals::default());
+                (list.around(slot, pass.range.end.sqrt(), &mut space)?, PairTotals::default());
             pass.add_row(
                 slot / CLUSTER,
                 row,
@@ -194,24 +194,25 @@ impl<'a> PairSum<'a> {
         let cycles = cycles / summation.partition.parts as f64;
         let overhead = CYCLES_PER_CLUSTER * list.clusters().min(CLUSTERS_PER_TASK) as f64;
         let tasks = Tasks::with_overhead(clusters.len(), cycles, overhead);
-        let scratch = || Ok((Scratch::new(&list)?, SearchSpace::default(), Vec::new()));
-        let task = |(scratch, space, excluded): &mut (Scratch, SearchSpace, Vec<Image>),
-                    task: usize,
-                    check: CancelCheck| {
-            let mut totals = Totals::default();
-            tasks.for_each(task, check, |index| {
-                let cluster = clusters.start + index;
-                let row = match pass.exclusions {
-                    Some(exclusions) if selection == Selection::Excluded => {
-                        exclusions.row(cluster, excluded)?
-                    }
-                    _ => list.row(cluster, radius, space)?,
-                };
-                pass.add_row(cluster, row, selection, scratch, &mut totals, check)
-            })?;
-            scratch.release(&totals);
-            Ok(totals)
-        };
+        let scratch = || Ok((PassBuffers::new(&list)?, SearchSpace::default(), Vec::new()));
+        let task =
+            |(scratch, space, excluded): &mut (PassBuffers, SearchSpace, Vec<ClusterImage>),
+             task: usize,
+             check: CancelCheck| {
+                let mut totals = PairTotals::default();
+                tasks.for_each(task, check, |index| {
+                    let cluster = clusters.start + index;
+                    let row = match pass.exclusions {
+                        Some(exclusions) if selection == Selection::Excluded => {
+                            exclusions.row(cluster, excluded)?
+                        }
+                        _ => list.row(cluster, radius, space)?,
+                    };
+                    pass.add_row(cluster, row, selection, scratch, &mut totals, check)
+                })?;
+                scratch.release(&totals);
+                Ok(totals)
+            };
         let is_short = cycles < SHORT_JOB_CYCLES;
         executor.set_serial(is_short);
         let threads = if is_short { 1 } else { thread_count(summation.options.threads) };
@@ -236,12 +237,12 @@ impl<'a> PairSum<'a> {
         list: &'a NeighbourList,
         exclusions: Option<&'a Exclusions<'a>>,
         wanted: Wanted,
-    ) -> Pass<'a> {
+    ) -> PairPass<'a> {
         let [high, low] = list.positions();
         let positions =
             Positions { high, low: self.is_exact.then_some(low), lattice: list.lattice() };
         let range = cell.resolution().unwrap_or(0.0).powi(2)..self.cutoff.end;
-        Pass {
+        PairPass {
             kernel: self.kernel,
             cutoff: self.cutoff,
             list,

@@ -1,6 +1,6 @@
 //! The engine against a plain loop over pairs and images.
 
-use super::{Cutoff, Kernel, PairSum, Pairs};
+use super::{ClusterPairs, Cutoff, PairKernel, PairSum};
 use crate::runtime::options::Options;
 use crate::runtime::partition::Partition;
 use crate::runtime::tasks::Executor;
@@ -16,8 +16,8 @@ struct Lorentzian {
     area: f64,
 }
 
-impl Kernel for Lorentzian {
-    fn evaluate(&self, slot: usize, pairs: &mut [Pairs], _: bool) {
+impl PairKernel for Lorentzian {
+    fn evaluate(&self, slot: usize, pairs: &mut [ClusterPairs], _: bool) {
         let own = self.strengths[slot / CLUSTER].0[slot % CLUSTER];
         for pairs in pairs {
             for (lane, other) in self.strengths[pairs.cluster].0.into_iter().enumerate() {
@@ -32,7 +32,7 @@ impl Kernel for Lorentzian {
 }
 
 #[derive(Clone)]
-struct Atoms {
+struct TestAtoms {
     lattice: Vec<f64>,
     positions: Vec<f64>,
     molecules: Vec<i64>,
@@ -46,7 +46,7 @@ fn strength(atom: usize) -> f64 {
     1.0 + noise(7 * atom + 3)
 }
 
-impl Atoms {
+impl TestAtoms {
     /// Molecules of three atoms and lone atoms, many of them outside a skew cell.
     fn new(periods: usize, count: usize) -> Self {
         let side = 1.5 * (count as f64).cbrt() + 1.0;
@@ -154,7 +154,7 @@ fn assert_agree(found: &[f64], expected: &[f64]) {
 #[test]
 fn all_results_are_those_of_a_plain_loop() {
     for (periods, count) in (0..=3).flat_map(|periods| [1, 7, 90].map(|count| (periods, count))) {
-        let atoms = Atoms::new(periods, count);
+        let atoms = TestAtoms::new(periods, count);
         let mut cell = Cell::new(&atoms.lattice, &atoms.positions).unwrap();
         cell.set_molecules(&atoms.molecules, &atoms.positions).unwrap();
         assert_agree(&engine_sum(&cell, count != 7, false), &atoms.plain_sum(false));
@@ -165,7 +165,7 @@ fn all_results_are_those_of_a_plain_loop() {
 #[test]
 fn a_kept_list_misses_no_pair_while_atoms_drift_and_the_cell_shrinks() {
     for periods in 0..=3 {
-        let mut atoms = Atoms::new(periods, 70);
+        let mut atoms = TestAtoms::new(periods, 70);
         let mut cell = Cell::new(&atoms.lattice, &atoms.positions).unwrap();
         cell.set_molecules(&atoms.molecules, &atoms.positions).unwrap();
         let mut generations = Vec::new();

@@ -1,7 +1,7 @@
 //! What one task adds up: for the clusters that it meets, and for the atoms of its central cluster.
 
 use super::cutoff::Cutoff;
-use super::kernel::{MAX_PARAMETERS, Pairs};
+use super::kernel::{ClusterPairs, MAX_PARAMETERS};
 use crate::error::{Result, try_push, try_resize};
 use crate::lattice::add_multiple;
 use crate::special::DoubleDouble;
@@ -42,7 +42,7 @@ struct AtomTotals {
 }
 
 #[derive(Default)]
-pub(super) struct Totals {
+pub(super) struct PairTotals {
     /// The cluster at each place.
     pub clusters: Vec<u32>,
     atoms: Vec<AtomTotals>,
@@ -67,7 +67,12 @@ pub(super) struct CentralTotals {
 
 /// Multiplies the kernel's results by the switching function.
 #[inline(always)]
-pub(super) fn switch_off<S: Simd>(simd: S, cutoff: Cutoff, wanted: Wanted, pairs: &mut [Pairs]) {
+pub(super) fn switch_off<S: Simd>(
+    simd: S,
+    cutoff: Cutoff,
+    wanted: Wanted,
+    pairs: &mut [ClusterPairs],
+) {
     for pairs in pairs {
         let ([factor, slope], value) =
             (cutoff.switching_function(pairs.squared.load(simd)), pairs.value.load(simd));
@@ -83,11 +88,11 @@ pub(super) fn switch_off<S: Simd>(simd: S, cutoff: Cutoff, wanted: Wanted, pairs
 
 /// The `values` of the lanes that are pairs, and zeros.
 #[inline(always)]
-fn within<S: Simd>(simd: S, limit: f64, pairs: &Pairs, values: &Octet) -> f64x8<S> {
+fn within<S: Simd>(simd: S, limit: f64, pairs: &ClusterPairs, values: &Octet) -> f64x8<S> {
     pairs.squared.load(simd).simd_lt(limit).select(values.load(simd), f64x8::splat(simd, 0.0))
 }
 
-impl Totals {
+impl PairTotals {
     /// Makes room for one more `cluster`, and returns its place.
     #[inline(never)]
     pub fn add_place(&mut self, cluster: usize, wanted: Wanted) -> Result<u32> {
@@ -110,7 +115,7 @@ impl Totals {
         &mut self,
         simd: S,
         (central, own, lane): (&mut CentralTotals, usize, usize),
-        pairs: &[Pairs],
+        pairs: &[ClusterPairs],
         limit: f64,
         wanted: Wanted,
     ) {
@@ -177,7 +182,7 @@ impl Totals {
 
     /// Each atom of a pair gets half of its virial, 2 r ⊗ r dE/d(r²).
     #[inline(never)]
-    fn add_atom_virials(&mut self, own: usize, lane: usize, pairs: &[Pairs], limit: f64) {
+    fn add_atom_virials(&mut self, own: usize, lane: usize, pairs: &[ClusterPairs], limit: f64) {
         for pairs in pairs {
             for other in (0..CLUSTER).filter(|&other| pairs.squared.0[other] < limit) {
                 for (k, (i, j)) in TENSOR.into_iter().enumerate() {

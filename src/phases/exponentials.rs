@@ -38,7 +38,7 @@ struct Roots {
 
 /// The terms of one sign as weights: their sum over the largest one, and the mean and the variance
 /// of their rates.
-struct Moments {
+struct RateMoments {
     largest: Exponential,
     sum: f64,
     mean: f64,
@@ -204,7 +204,7 @@ impl ExponentialSum {
     }
 
     #[inline(always)]
-    fn moments(&self, is_positive: bool, t: f64) -> Moments {
+    fn moments(&self, is_positive: bool, t: f64) -> RateMoments {
         let terms = self.terms().iter().copied().filter(|term| term.is_positive == is_positive);
         let largest = largest(terms.clone(), t);
         let (mut sum, mut first, mut second) = (1.0, 0.0, 0.0);
@@ -216,7 +216,7 @@ impl ExponentialSum {
         }
         let offset = first / sum;
         let variance = second / sum - offset * offset;
-        Moments { largest, sum, mean: largest.rate + offset, variance }
+        RateMoments { largest, sum, mean: largest.rate + offset, variance }
     }
 }
 

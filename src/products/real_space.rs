@@ -4,7 +4,7 @@ use super::splitting::Splitting;
 use crate::error::{Result, try_with_capacity};
 use crate::lattice::Basis;
 use crate::scalar::Scalar;
-use crate::special::incomplete_gamma::{Fraction, Table};
+use crate::special::incomplete_gamma::{Fraction, GammaTable};
 use crate::special::scaled_upper_gamma;
 use crate::zone::pyramids::{ExponentLanes, MAX_DIM, ZoneCell, is_positive};
 
@@ -23,7 +23,7 @@ pub(super) type LatticePoint = [i64; MAX_DIM];
 pub(super) struct FarTerms<'a, T> {
     splitting: &'a Splitting<T>,
     radius_squared: f64,
-    table: Option<Table>,
+    table: Option<GammaTable>,
 }
 
 impl<'a, T: Scalar> FarTerms<'a, T> {
@@ -35,8 +35,8 @@ impl<'a, T: Scalar> FarTerms<'a, T> {
         let table_points = if T::PARTS == 1 { REAL_TABLE_POINTS } else { COMPLEX_TABLE_POINTS };
         if kernel.weight != T::ZERO && points > table_points {
             let range = modulus * splitting.near_radius_squared()..=modulus * radius_squared;
-            let resolution = Table::resolution_for_sums(kernel.order.abs(), *range.end());
-            table = Some(Table::new(kernel.order, kernel.rate / modulus, &range, resolution)?);
+            let resolution = GammaTable::resolution_for_sums(kernel.order.abs(), *range.end());
+            table = Some(GammaTable::new(kernel.order, kernel.rate / modulus, &range, resolution)?);
         }
         Ok(Self { splitting, radius_squared, table })
     }

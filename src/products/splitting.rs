@@ -2,7 +2,7 @@
 //! distance, and the exact coefficients of the nearest points.
 
 use crate::error::{Result, try_collect};
-use crate::ewald::{Kernel, Kernels, Space, Split};
+use crate::ewald::{EwaldKernel, EwaldKernels, Space, Split};
 use crate::scalar::Scalar;
 use crate::special::DoubleDouble;
 use crate::zone::pyramids::ZoneCell;
@@ -37,16 +37,16 @@ pub(super) fn rotated(modulus: f64, im: f64) -> Split {
 pub(crate) struct Splitting<T> {
     /// |c|.
     pub modulus: f64,
-    real: Kernel<T>,
-    pub reciprocal: Kernel<T>,
+    real: EwaldKernel<T>,
+    pub reciprocal: EwaldKernel<T>,
     /// The term z = 0.
     pub self_term: T,
 }
 
 impl<T: Scalar> Splitting<T> {
     pub fn new(cell: &ZoneCell, nu: T, modulus: f64) -> Self {
-        let Kernels { direct: mut real, mut reciprocal, mut self_term } =
-            Kernels::new(rotated(modulus, nu.im()), nu, cell.dim, cell.volume);
+        let EwaldKernels { direct: mut real, mut reciprocal, mut self_term } =
+            EwaldKernels::new(rotated(modulus, nu.im()), nu, cell.dim, cell.volume);
         if nu.re() > DIRECT_EXPONENT {
             (real.weight, reciprocal.weight, self_term) = (T::ZERO, T::ZERO, T::ZERO);
         }
@@ -72,8 +72,8 @@ impl<T: Scalar> Splitting<T> {
     }
 
     /// The real-space coefficient beyond the near radius.
-    pub fn far_kernel(&self) -> Kernel<T> {
-        Kernel {
+    pub fn far_kernel(&self) -> EwaldKernel<T> {
+        EwaldKernel {
             weight: if self.is_short_ranged() { T::ZERO } else { self.real.weight },
             ..self.real
         }
@@ -81,7 +81,7 @@ impl<T: Scalar> Splitting<T> {
 
     /// The real-space coefficient as |z|^-ν less a small rest, wherever that does not cancel.
     pub fn near_coefficient(&self, x: DoubleDouble) -> T {
-        let Kernel { order, rate, .. } = self.real;
+        let EwaldKernel { order, rate, .. } = self.real;
         if order.re() < 0.5 || rate.abs() * x.hi > order.re() + 1.0 {
             return self.real.value(x.hi);
         }

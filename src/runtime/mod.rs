@@ -2,7 +2,7 @@
 //! `partition` of the work is its own. It cuts that work into numbered `tasks`, which run on the
 //! `pool`, whose threads come from `threads`. Within a task, `simd` picks the vector instructions.
 //! `parts` hands the pieces of one buffer to tasks, and `ranks` sums arrays over the processes of a
-//! host. `sort` is a sort that compiles quickly.
+//! host. `cost` has the unit in which all work is estimated, and `sort` a sort that compiles quickly.
 //! On Windows, `pinning` keeps the code of the pool's threads loaded.
 
 pub(crate) mod cost;

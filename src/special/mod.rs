@@ -1,6 +1,7 @@
 //! Gamma functions, vector kernels, Gauss rules, and numbers of extra precision or range.
 //!
-//! `elementary` and `vector` hold the elementary functions, for one number and for many.
+//! `elementary` and `vector` hold the elementary functions, for one number and for many, and
+//! `precision` lets a vector kernel run in single or double precision.
 //! `double_double` adds digits to a double, and `wide` range. On these stand `gamma`, then
 //! `incomplete_gamma`, and then `incomplete_bessel`, which also takes a rule from `gauss`.
 
@@ -10,6 +11,7 @@ mod gamma;
 pub(crate) mod gauss;
 pub(crate) mod incomplete_bessel;
 pub(crate) mod incomplete_gamma;
+pub(crate) mod precision;
 pub(crate) mod vector;
 mod wide;
 

@@ -38,14 +38,14 @@ pub(super) struct Bins {
 }
 
 /// Consecutive slots whose atoms lie at their positions less `centre` from the point of a search.
-pub(super) struct Run<'a> {
+pub(super) struct SlotRun<'a> {
     pub slots: Range<usize>,
     pub centre: &'a ExactPoint,
     /// Whether these are the atoms themselves and not their images.
     pub is_home: bool,
 }
 
-struct Search<'a, F> {
+struct BinSearch<'a, F> {
     bins: &'a Bins,
     span: &'a Span,
     half: bool,
@@ -140,13 +140,13 @@ impl Bins {
         centre: &ExactPoint,
         radius: f64,
         half: bool,
-        visit: impl FnMut(Run),
+        visit: impl FnMut(SlotRun),
     ) {
         // The margin covers the rounding of the coordinates along the axes.
         let size =
             centre.iter().chain(&self.corner.map(Into::into)).map(|x| x.hi.abs()).sum::<f64>();
         let reach = radius + 16.0 * f64::EPSILON * (radius + size);
-        let mut search = Search { bins: self, span, half, visit };
+        let mut search = BinSearch { bins: self, span, half, visit };
         match span.rank().checked_sub(1) {
             Some(last) => search.images(last, *centre, reach, true),
             None => search.rows(centre, reach, true),
@@ -169,7 +169,7 @@ impl Bins {
     }
 }
 
-impl<F: FnMut(Run)> Search<'_, F> {
+impl<F: FnMut(SlotRun)> BinSearch<'_, F> {
     /// Chooses the multiples of lattice vector `i` and of the earlier ones; the later ones have
     /// been taken from `centre`.
     fn images(&mut self, i: usize, centre: ExactPoint, reach: f64, is_home: bool) {
@@ -191,7 +191,7 @@ impl<F: FnMut(Run)> Search<'_, F> {
             let (atoms, is_home) = (bins.slots.len(), is_home && multiple == 0);
             match i {
                 0 if atoms <= FEW_ATOMS => {
-                    (self.visit)(Run { slots: 0..atoms, centre: &moved, is_home })
+                    (self.visit)(SlotRun { slots: 0..atoms, centre: &moved, is_home })
                 }
                 0 => self.rows(&moved, reach, is_home),
                 _ => self.images(i - 1, moved, reach, is_home),
@@ -213,7 +213,7 @@ impl<F: FnMut(Run)> Search<'_, F> {
                 let slot = |bin: u32| bins.starts[first + bin as usize] as usize;
                 let slots = slot(start)..slot(end);
                 if !slots.is_empty() {
-                    (self.visit)(Run { slots, centre, is_home });
+                    (self.visit)(SlotRun { slots, centre, is_home });
                 }
             }
         }

@@ -220,6 +220,27 @@ impl Cell {
         self.positions.iter().fold((f64::INFINITY, f64::NEG_INFINITY), widen)
     }
 
+    /// The axes of the frame in the caller's.
+    pub fn frame_axes(&self) -> [Point; 3] {
+        [0, 1, 2].map(|j| self.in_callers_axes([0, 1, 2].map(|i| f64::from(i == j))))
+    }
+
+    /// How far the atoms spread along axis `j` of the frame.
+    pub fn extent(&self, j: usize) -> f64 {
+        let (low, high) = self.bounds(j);
+        high - low
+    }
+
+    /// The sum of the three extents, which no distance within the cell exceeds.
+    pub fn total_extent(&self) -> f64 {
+        (0..3).map(|j| self.extent(j)).sum()
+    }
+
+    /// Whether the atoms have no extent along any open axis.
+    pub fn is_flat(&self) -> bool {
+        (self.periods()..3).all(|j| self.extent(j) == 0.0)
+    }
+
     /// The pairs of sites at one place, which no term may couple.
     pub fn coincident(&self) -> impl Iterator<Item = (usize, usize)> {
         self.coincident.iter().map(|&[a, b]| (a as usize, b as usize))

@@ -63,10 +63,7 @@ impl Density {
     pub fn sides_of(cell: &Cell) -> [f64; 3] {
         std::array::from_fn(|j| match j < cell.periods() {
             true => cell.basis.spacing(j),
-            false => {
-                let (low, high) = cell.bounds(j);
-                high - low
-            }
+            false => cell.extent(j),
         })
     }
 

@@ -35,7 +35,9 @@ pub(crate) use description::Description;
 pub(crate) use energy::{Energy, Output, Parameter, require_in_range};
 pub(crate) use interpolation::{Interpolation, MAX_REFERENCES, ReferenceWeights};
 pub(crate) use molecules::Molecules;
-pub(crate) use neighbour_list::{CLUSTER, Image, NOWHERE, NeighbourList, Octet, SearchSpace};
+pub(crate) use neighbour_list::{
+    CLUSTER, ClusterImage, NOWHERE, NeighbourList, Octet, SearchSpace,
+};
 pub(crate) use neighbours::Neighbours;
 pub(crate) use pair_matrix::{Kinds, MAX_KINDS, PairMatrix, largest_magnitude};
 pub(crate) use point::{ExactPoint, Point, pair_index, pairs, point};

@@ -2,7 +2,7 @@
 
 use super::cell::Cell;
 use super::point::{ExactPoint, Point};
-use super::runs::{ImageRun, Runs};
+use super::runs::{ImageRun, ImageRuns};
 use crate::error::{Result, try_resize};
 use crate::runtime::simd::vectorize;
 use fearless_simd::{SimdBase, SimdMask, mask32x8, u32x8};
@@ -19,7 +19,7 @@ pub(crate) struct Neighbours {
     pub vectors: [Vec<f64>; 3],
     pub squared: Vec<f64>,
     pub atoms: Vec<u32>,
-    runs: Runs,
+    runs: ImageRuns,
 }
 
 impl Neighbours {

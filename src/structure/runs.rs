@@ -2,14 +2,14 @@
 //! [`Cell::atoms_by_place`]. A search reads whole vectors of columns in that order, and masks the
 //! atoms beyond its radius itself.
 
-use super::bins::Run;
+use super::bins::SlotRun;
 use super::cell::Cell;
 use super::point::{ExactPoint, Point};
 use crate::error::{Result, try_push};
 use fearless_simd::{Simd, SimdBase, SimdMask, f64x8, mask64x8};
 use std::ops::Range;
 
-type Columns<'a> = [&'a [[f64; 8]]; 3];
+type CoordinateColumns<'a> = [&'a [[f64; 8]]; 3];
 
 /// The atoms in `slots` lie at their positions less `centre` from the point of the search.
 #[derive(Clone)]
@@ -23,9 +23,9 @@ pub(super) struct ImageRun {
 
 /// A buffer for one search after another.
 #[derive(Clone, Default)]
-pub(super) struct Runs(Vec<ImageRun>);
+pub(super) struct ImageRuns(Vec<ImageRun>);
 
-impl Runs {
+impl ImageRuns {
     /// Runs that hold all images within `radius` of `centre`. The searches for `half_of` each atom
     /// give each pair once, and no atom with itself.
     pub(super) fn around(
@@ -39,7 +39,7 @@ impl Runs {
         let mut outcome = Ok(());
         self.0.clear();
         cell.bins.for_each_run(&cell.span, centre, radius, half_of.is_some(), |run| {
-            let Run { mut slots, centre, is_home } = run;
+            let SlotRun { mut slots, centre, is_home } = run;
             slots.start = if is_home { slots.start.max(first_at_home) } else { slots.start };
             let [x, y, z] = centre;
             let vectors = slots.len().div_ceil(8);
@@ -63,7 +63,7 @@ impl ImageRun {
     }
 
     #[inline(always)]
-    fn positions<'a>(&self, cell: &'a Cell) -> Columns<'a> {
+    fn positions<'a>(&self, cell: &'a Cell) -> CoordinateColumns<'a> {
         let [x, y, z] = &cell.bins.high;
         [self.of(x), self.of(y), self.of(z)]
     }
@@ -90,7 +90,12 @@ impl ImageRun {
 }
 
 #[inline(always)]
-fn less<S: Simd>(simd: S, [x, y, z]: Columns, index: usize, point: &Point) -> [f64x8<S>; 3] {
+fn less<S: Simd>(
+    simd: S,
+    [x, y, z]: CoordinateColumns,
+    index: usize,
+    point: &Point,
+) -> [f64x8<S>; 3] {
     [
         f64x8::load_array_ref(simd, &x[index]) - point[0],
         f64x8::load_array_ref(simd, &y[index]) - point[1],

@@ -3,7 +3,7 @@
 use super::handle::System;
 use super::recipe::{KeptCell, Recipe};
 use crate::error::{Result, try_collect, try_reserve, try_resize};
-use crate::monte_carlo::{Model, NO_MOLECULE, Site, Trial};
+use crate::monte_carlo::{LocalModel, NO_MOLECULE, Site, Trial};
 
 impl System {
     #[inline]
@@ -22,7 +22,7 @@ impl System {
     }
 
     pub(crate) fn has_charges(&self) -> bool {
-        self.recipes.iter().any(|recipe| matches!(recipe, Recipe::Local(Model::Coulomb)))
+        self.recipes.iter().any(|recipe| matches!(recipe, Recipe::Local(LocalModel::Coulomb)))
     }
 
     /// Makes `trial` real in the lists of the atoms. A failure changes nothing.

@@ -3,9 +3,9 @@
 use super::handle::System;
 use super::recipe::Recipe;
 use crate::error::Result;
-use crate::monte_carlo::{Model, TriangleModel};
+use crate::monte_carlo::{LocalModel, TriangleModel};
 use crate::structure::PairMatrix;
-use crate::terms::atm::Damping;
+use crate::terms::atm::TriangleDamping;
 use std::sync::Arc;
 
 impl System {
@@ -13,7 +13,7 @@ impl System {
     /// `coefficients` of the kinds.
     pub fn add_power(&mut self, nu: f64, coefficients: &[f64]) -> Result<()> {
         let coefficients = Arc::new(self.pair_matrix("coefficients", coefficients)?);
-        self.add_recipe(Recipe::Local(Model::Power { nu, coefficients }))
+        self.add_recipe(Recipe::Local(LocalModel::Power { nu, coefficients }))
     }
 
     /// Adds the Axilrod-Teller-Muto energy with the coupling `w_ab w_bc w_ca` for each triangle,
@@ -31,12 +31,12 @@ impl System {
         let weights = self.pair_matrix("weights", weights)?;
         let damping = match damping {
             Some((radii, exponent)) => {
-                Some((Damping::read_radii(self.kinds.count, "kinds", radii)?, exponent))
+                Some((TriangleDamping::read_radii(self.kinds.count, "kinds", radii)?, exponent))
             }
             None => None,
         };
         let model = Arc::new(TriangleModel { weights, damping });
-        self.add_recipe(Recipe::Local(Model::Triangles(model)))
+        self.add_recipe(Recipe::Local(LocalModel::Triangles(model)))
     }
 
     fn pair_matrix(&self, name: &str, entries: &[f64]) -> Result<PairMatrix> {

@@ -34,7 +34,7 @@ pub(super) struct Recomputed {
 }
 
 #[derive(Clone)]
-pub(super) struct Chain {
+pub(super) struct MarkovChain {
     pub tolerances: Tolerances,
     pub plan: Arc<LocalPlan>,
     pub local: LocalEnergy,
@@ -76,7 +76,7 @@ impl Recomputed {
     }
 }
 
-impl Chain {
+impl MarkovChain {
     pub fn energy(&self) -> f64 {
         self.local_energy + self.recomputed.energy
     }
@@ -119,7 +119,7 @@ impl Chain {
 /// All that a system keeps for Monte Carlo.
 #[derive(Clone, Default)]
 pub(super) struct Trials {
-    pub chain: Option<Box<Chain>>,
+    pub chain: Option<Box<MarkovChain>>,
     /// Counts the changes of the plan.
     pub generation: usize,
     /// The atoms of the last trial.

@@ -6,7 +6,7 @@ use super::recipe::{KeptCell, Recipe};
 use super::results::first_output;
 use super::tolerance::Outcome;
 use crate::error::{Error, Result, try_collect, try_copy};
-use crate::monte_carlo::{Model, NO_MOLECULE};
+use crate::monte_carlo::{LocalModel, NO_MOLECULE};
 use crate::runtime::options::Options;
 use crate::structure::{Derivatives, Output, Parameter};
 
@@ -29,7 +29,7 @@ impl System {
         }
         require_length("charges", charges.len(), self.atoms())?;
         self.charges = try_copy(charges)?;
-        self.add_recipe(Recipe::Local(Model::Coulomb)).inspect_err(|_| self.charges.clear())
+        self.add_recipe(Recipe::Local(LocalModel::Coulomb)).inspect_err(|_| self.charges.clear())
     }
 
     /// Replaces the charges of the Coulomb term, and keeps the numerical choices as an update does.

@@ -9,7 +9,7 @@ use crate::runtime::options::Options;
 use crate::runtime::tasks::Executor;
 use crate::structure::{Derivatives, Energy, Kinds, PairMatrix, Summation, point};
 use crate::terms::Term;
-use crate::terms::atm::{Atm, Couplings, Damping};
+use crate::terms::atm::{Atm, Couplings, TriangleDamping};
 use crate::terms::power::Power;
 use std::panic::{RefUnwindSafe, UnwindSafe};
 
@@ -147,11 +147,12 @@ impl Crystal {
         options: &Options,
     ) -> Result<Outcome<CrystalEnergy>> {
         let atoms = self.system.atoms();
-        let radii =
-            damping.map(|(radii, _)| Damping::read_radii(atoms, "atoms", radii)).transpose()?;
+        let radii = damping
+            .map(|(radii, _)| TriangleDamping::read_radii(atoms, "atoms", radii))
+            .transpose()?;
         let (kinds, weights, radii) = self.by_kind("weights", weights, radii)?;
         let damping = match radii.zip(damping) {
-            Some((radii, (_, exponent))) => Damping::new(radii, exponent)?,
+            Some((radii, (_, exponent))) => TriangleDamping::new(radii, exponent)?,
             None => None,
         };
         // The derivative in the weight of two sites at one place is infinite.

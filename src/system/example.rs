@@ -2,7 +2,7 @@
 
 use super::handle::System;
 use crate::error::{Result, require_finite, try_collect, try_copy};
-use crate::pairs::{Cutoff, Kernel, PairSum, Pairs};
+use crate::pairs::{ClusterPairs, Cutoff, PairKernel, PairSum};
 use crate::runtime::options::Options;
 use crate::structure::{
     CLUSTER, Cell, Density, Derivatives, Description, Energy, Octet, Output, Parameter, Sample,
@@ -30,8 +30,8 @@ struct YukawaKernel {
     charges: Vec<Octet>,
 }
 
-impl Kernel for YukawaKernel {
-    fn evaluate(&self, slot: usize, pairs: &mut [Pairs], _: bool) {
+impl PairKernel for YukawaKernel {
+    fn evaluate(&self, slot: usize, pairs: &mut [ClusterPairs], _: bool) {
         let own = self.charges[slot / CLUSTER].0[slot % CLUSTER];
         for pairs in pairs {
             for (lane, other) in self.charges[pairs.cluster].0.into_iter().enumerate() {
@@ -116,7 +116,7 @@ impl Term for Yukawa {
     fn energy(
         &mut self,
         summation: &Summation,
-        plan: &f64,
+        plan: &mut f64,
         progress: Range<f64>,
     ) -> Result<Energy> {
         // One unit of the caller's length in that of the cell, which also turns 1/r into the caller's unit.

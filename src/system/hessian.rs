@@ -1,18 +1,15 @@
 //! The second derivatives of a system's energy, at any wave vectors.
 
 use super::handle::System;
-use super::planned_term::{AnyTerm, Purpose};
 use super::tolerance::Outcome;
-use crate::error::{Error, Estimate, Result, require_finite, try_collect, try_copy, try_filled};
+use crate::error::{Error, Estimate, Result, require_finite, try_collect, try_filled};
 use crate::hessian::{Hessians, Matrices};
 use crate::lattice::dot;
 use crate::runtime::options::Options;
 use crate::runtime::partition::Partition;
 use crate::runtime::sort::ShellSort;
 use crate::runtime::tasks::Executor;
-use crate::structure::{Cell, Derivatives, Point, Summation, pairs, part_of, require_in_range};
-use crate::terms::EnergyEstimate;
-use crate::terms::atm::Atm;
+use crate::structure::{Cell, Point, Summation, require_in_range};
 use num_complex::Complex64;
 use std::f64::consts::TAU;
 
@@ -24,15 +21,6 @@ const PAIRS_PER_PASS: usize = 1 << 20;
 const MAX_ENTRIES: usize = 1 << 30;
 /// In periods along a lattice vector. Rounding then leaves eight digits of a phase.
 const LARGEST_K: f64 = 1e7;
-/// Forces are differenced over this fraction of the shortest distance, and twice that.
-const STEP: f64 = 1e-3;
-/// The relative error of the run that finds the size of their energy.
-const PILOT: f64 = 1e-4;
-/// Their plan is this much finer than the tolerance, but not finer than `FINEST_FORCES`.
-const FORCE_MARGIN: f64 = 1e-3;
-const FINEST_FORCES: f64 = 1e-13;
-/// The relative error of the matrix is at most this many times that of the energy by this plan.
-const PLAN_RESPONSE: f64 = 300.0;
 
 /// The second derivatives of a system's energy.
 #[derive(Clone, Debug, PartialEq)]
@@ -129,28 +117,28 @@ impl System {
         let partition =
             if summation.ranks.is_some() { Partition::default() } else { options.partition };
         // The one atom of a cell has no restoring force at k = 0.
-        let is_zero = |index: &usize| self.atoms() == 1 && is_at_origin(cell, &in_frame[*index]);
+        let is_zero = |index: &usize| self.atoms() == 1 && is_g_vector(cell, &in_frame[*index]);
         let own = try_collect(partition.block_of(k.len()).filter(|index| !is_zero(index)))?;
-        let (area, mut size) = (cell.length(1.0), 0.0f64);
+        // The caller's unit of length in that of the cell.
+        let (scale, mut size) = (cell.length(1.0), 0.0f64);
         let passes = own.chunks((PAIRS_PER_PASS / (self.atoms() * self.atoms())).max(1));
-        // ATM terms come last, so that they know how large the whole is.
         let mut terms: Vec<_> = self.terms.iter().collect();
-        terms.shell_sort_by(|a, b| (a.name() == Atm::NAME).cmp(&(b.name() == Atm::NAME)));
+        terms.shell_sort_by(|a, b| a.hessian_has_triangles().cmp(&b.hessian_has_triangles()));
         let steps = (passes.len() * terms.len()) as f64;
         for (pass, indices) in passes.enumerate() {
             let mut hessians = Hessians {
                 k_points: try_collect(indices.iter().map(|&index| in_frame[index]))?,
-                is_zone_centre: indices.iter().all(|&index| is_at_origin(cell, &in_frame[index])),
+                is_zone_centre: indices.iter().all(|&index| is_g_vector(cell, &in_frame[index])),
                 sum: Matrices::zeros(rows, indices.len())?,
-                earlier_size: size / area / area,
-                absolute_tolerance: options.absolute_tolerance / area / area,
+                earlier_size: size / scale / scale,
+                absolute_tolerance: options.absolute_tolerance / scale / scale,
                 progress: 0.0..0.0,
             };
             for (step, term) in (pass * terms.len()..).zip(&terms) {
                 hessians.progress = step as f64 / steps..(step + 1) as f64 / steps;
                 let mut term = term.boxed_clone();
                 if !term.add_hessian(summation, &mut hessians)? {
-                    self.add_differences(term.as_mut(), summation, &mut hessians)?;
+                    self.add_force_differences(term.as_mut(), summation, &mut hessians)?;
                 }
             }
             for (matrix, (&index, k)) in
@@ -163,10 +151,10 @@ impl System {
                     &mut result.matrices[index * rows * rows..],
                 )?;
             }
-            let largest = hessians.sum.largest() * area * area;
+            let largest = hessians.sum.largest() * scale * scale;
             require_in_range("a second derivative", &[largest])?;
             (size, result.error) =
-                (size.max(largest), result.error.max(hessians.sum.error * area * area));
+                (size.max(largest), result.error.max(hessians.sum.error * scale * scale));
         }
         summation.executor.report(1.0).map(|()| size)
     }
@@ -180,7 +168,7 @@ impl System {
         target: &mut [Complex64],
     ) -> Result<()> {
         let (atoms, rows, scale) = (self.atoms(), 3 * self.atoms(), cell.length(1.0));
-        let (axes, k) = (frame_axes(cell), cell.in_callers_axes(*k).map(|x| x * scale));
+        let (axes, k) = (cell.frame_axes(), cell.in_callers_axes(*k).map(|x| x * scale));
         let positions = self.positions.as_chunks::<3>().0;
         let phases =
             try_collect(positions.iter().map(|r| {
@@ -199,102 +187,11 @@ impl System {
         }
         Ok(())
     }
-
-    /// For a term without second derivatives: central differences of its forces, of fourth order.
-    fn add_differences(
-        &self,
-        term: &mut dyn AnyTerm,
-        summation: &Summation,
-        hessians: &mut Hessians,
-    ) -> Result<()> {
-        let (cell, options, rows) = (summation.cell, summation.options, 3 * self.atoms());
-        if !hessians.is_zone_centre {
-            return Err(Error::invalid(format!(
-                "k is not 0, but the term {:?} has second derivatives only there",
-                term.name()
-            )));
-        }
-        let summation = Summation { ranks: None, ..*summation };
-        term.forget_geometry(false);
-        let EnergyEstimate { value, error, .. } = term.estimate(&summation)?;
-        term.plan(&summation, Purpose::Pilot, PILOT * (value.abs() + error))?;
-        let size = term.run(&summation, Purpose::Pilot, 0.0..0.0)?.value.abs();
-        let relative = (FORCE_MARGIN * options.required_accuracy()).max(FINEST_FORCES);
-        let planned = term.plan(&summation, Purpose::Result, relative * size)?.error;
-        let energy = term.run(&summation, Purpose::Result, 0.0..0.0)?;
-        let shortest = pairs(self.atoms())
-            .map(|(a, b)| cell.nearest_distance(a, b))
-            .fold(f64::INFINITY, f64::min);
-        let (step, axes) = (STEP * shortest, frame_axes(cell));
-        // By order, the real matrix in the frame.
-        let mut orders = [try_filled(0.0, rows * rows)?, try_filled(0.0, rows * rows)?];
-        for row in 0..rows {
-            for (steps, weights) in [(1.0, [0.5, 2.0 / 3.0]), (2.0, [0.0, -1.0 / 12.0])] {
-                for sign in [1.0, -1.0] {
-                    let mut positions = try_copy(&self.positions)?;
-                    (0..3).for_each(|j| {
-                        positions[row / 3 * 3 + j] +=
-                            sign * steps * step * axes[row % 3][j] / cell.length(1.0)
-                    });
-                    let moved = cell.updated(&self.lattice, &positions)?.0;
-                    let then = Summation { cell: &moved, ..summation };
-                    term.forget_geometry(true);
-                    term.estimate(&then)?;
-                    let forces = term
-                        .run(
-                            &Summation { derivatives: Derivatives::ForcesAndVirial, ..then },
-                            Purpose::Result,
-                            0.0..0.0,
-                        )?
-                        .forces;
-                    for (matrix, weight) in orders.iter_mut().zip(weights) {
-                        let entries = matrix[row * rows..][..rows].iter_mut().enumerate();
-                        entries.for_each(|(column, entry)| {
-                            *entry -= sign * weight * dot(&forces[column / 3], &axes[column % 3])
-                                / (step * cell.length(1.0))
-                        });
-                    }
-                }
-            }
-            summation
-                .executor
-                .report(part_of(&hessians.progress, 0.0..(row + 1) as f64 / rows as f64).end)?;
-        }
-
-        let [second, fourth] = &orders;
-        let (mut matrices, mut truncation, mut noise) =
-            (Matrices::zeros(rows, hessians.k_points.len())?, 0.0f64, 0.0f64);
-        for (index, entry) in matrices.entries.iter_mut().enumerate() {
-            let (k, row, column) =
-                (&hessians.k_points[index / (rows * rows)], index / rows % rows, index % rows);
-            let [there, back] = [fourth[row * rows + column], fourth[column * rows + row]];
-            *entry = Complex64::from_polar(
-                0.5 * (there + back),
-                -TAU * dot(k, &cell.offset(row / 3, column / 3)),
-            );
-            (truncation, noise) = (
-                truncation.max((there - second[row * rows + column]).abs()),
-                noise.max((there - back).abs()),
-            );
-        }
-        // Each order gains about (10 STEP)².
-        let of_plan = (planned + energy.error) / energy.value.abs().max(f64::MIN_POSITIVE);
-        matrices.error = (10.0 * STEP).powi(2) * truncation
-            + noise
-            + PLAN_RESPONSE * of_plan * matrices.largest();
-        hessians.sum.add(1.0.into(), &matrices);
-        Ok(())
-    }
-}
-
-/// The axes of the cell's frame in the caller's.
-fn frame_axes(cell: &Cell) -> [Point; 3] {
-    [0, 1, 2].map(|j| cell.in_callers_axes([0, 1, 2].map(|i| f64::from(i == j))))
 }
 
 /// The part of the caller's `k` along the periods, in the frame and the unit of the cell.
 fn wave_vector(cell: &Cell, k: &Point) -> Result<Point> {
-    let axes = frame_axes(cell);
+    let axes = cell.frame_axes();
     let in_frame = [0, 1, 2]
         .map(|j| if j < cell.periods() { dot(&axes[j], k) / cell.length(1.0) } else { 0.0 });
     match (0..cell.periods()).all(|i| dot(cell.basis.vector(i), &in_frame).abs() <= LARGEST_K) {
@@ -306,7 +203,7 @@ fn wave_vector(cell: &Cell, k: &Point) -> Result<Point> {
 }
 
 /// Whether `k` is a G vector, to rounding.
-fn is_at_origin(cell: &Cell, k: &Point) -> bool {
+fn is_g_vector(cell: &Cell, k: &Point) -> bool {
     (0..cell.periods()).all(|i| {
         let (vector, periods) = (cell.basis.vector(i), dot(cell.basis.vector(i), k));
         (periods - periods.round()).abs()

@@ -3,8 +3,9 @@
 //! The `handle` holds the geometry, and each term as a `planned_term` with the plan that it keeps.
 //! `by_kind`, `charges`, `d3`, `d4` and `mbd` add the terms after the shared `checks`, and `parameters`
 //! changes their numbers for each atom. `tolerance` chooses the plans and adds the terms up, `results`
-//! reads what else they gave, and `hessian` has the second derivatives. The functions of `crystal`
-//! make a system of one term for one call.
+//! and `mbd_gradient` read what else they gave. `hessian` has the second derivatives, from
+//! `force_differences` for a term without its own. The functions of `crystal` make a system of one term
+//! for one call. `example` is the term of docs/new-term.md, which only the tests build.
 //!
 //! `moves` checks the trials of Monte Carlo, and `trial` runs them in a `chain` that the `planner` sets
 //! up, with whole energies from `recompute` where a term has no local form. An accepted one changes only
@@ -20,6 +21,7 @@ mod d3;
 mod d4;
 #[cfg(test)]
 mod example;
+mod force_differences;
 mod handle;
 mod hessian;
 mod mbd;

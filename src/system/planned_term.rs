@@ -35,6 +35,7 @@ pub(super) trait AnyTerm: Send + Sync {
     fn couples(&self, a: usize, b: usize) -> bool;
     fn excludes_molecules(&self) -> bool;
     fn has_cheap_digits(&self) -> bool;
+    fn hessian_has_triangles(&self) -> bool;
     /// Forgets the geometry, and the plan too unless the new cell `continues` the old one.
     fn forget_geometry(&mut self, continues: bool);
     fn estimate(&mut self, summation: &Summation) -> Result<EnergyEstimate>;
@@ -143,6 +144,10 @@ impl<T: Term> AnyTerm for PlannedTerm<T> {
         self.term.couples(a, b)
     }
 
+    fn hessian_has_triangles(&self) -> bool {
+        self.term.hessian_has_triangles()
+    }
+
     fn excludes_molecules(&self) -> bool {
         T::EXCLUDES_MOLECULES
     }
@@ -205,8 +210,7 @@ impl<T: Term> AnyTerm for PlannedTerm<T> {
     ) -> Result<Energy> {
         let mut pilot = self.pilot.take();
         let plan = if purpose == Purpose::Pilot { &mut pilot } else { &mut self.plan };
-        let energy =
-            self.term.refine_and_sum(summation, plan.as_mut().ok_or_else(lost_plan)?, progress)?;
+        let energy = self.term.energy(summation, plan.as_mut().ok_or_else(lost_plan)?, progress)?;
         energy.require_in_range()?;
         if purpose == Purpose::Result && summation.partition.is_whole() {
             self.value = Some(energy.value);

@@ -4,12 +4,12 @@
 //! is checked again when that allowance has shrunk, when a trial asks for more than it holds, and
 //! now and then. It stays unless it is no longer good enough, or has become far too costly.
 
-use super::chain::{Chain, Check, Recomputed, Tolerances, largest_coordinate};
+use super::chain::{Check, MarkovChain, Recomputed, Tolerances, largest_coordinate};
 use super::handle::System;
 use super::recompute::{Change, Whole, for_wholes, tolerances_of};
 use super::tolerance::Outcome;
 use crate::error::{Error, ErrorKind, Result};
-use crate::monte_carlo::{Demands, LocalEnergy, LocalPlan, Request, Site};
+use crate::monte_carlo::{Demands, LocalEnergy, LocalPlan, LocalRequest, Site};
 use crate::runtime::cost::Cycles;
 use crate::runtime::options::Options;
 use crate::runtime::tasks::Executor;
@@ -51,7 +51,7 @@ struct Built {
 struct Planner<'a> {
     system: &'a System,
     options: &'a Options,
-    request: Request<'a>,
+    request: LocalRequest<'a>,
     /// The true energy, at these tolerances.
     whole: Whole,
     tolerances: Tolerances,
@@ -63,7 +63,7 @@ struct Planner<'a> {
 impl Planner<'_> {
     /// `None` if `plan` cannot serve the atoms. A kept one brings the `tolerances` of the other terms.
     fn build(&self, plan: Arc<LocalPlan>, tolerances: Option<Tolerances>) -> Result<Option<Built>> {
-        let Request { lattice, atoms, executor, .. } = self.request;
+        let LocalRequest { lattice, atoms, executor, .. } = self.request;
         let local = LocalEnergy::new(&plan, lattice, atoms, executor)?;
         let Some(local) = local.filter(|local| local.first_energy.is_finite()) else {
             return Ok(None);
@@ -110,7 +110,7 @@ impl Planner<'_> {
     }
 
     /// The `former` plan, if it is still good enough and not much costlier than a `new` one.
-    fn keep(&mut self, former: &Chain, new: &LocalPlan) -> Result<Option<Built>> {
+    fn keep(&mut self, former: &MarkovChain, new: &LocalPlan) -> Result<Option<Built>> {
         let limit = KEPT_PART * self.allowed + former.floor;
         let is_cheap = former.plan.recomputed.len() <= new.recomputed.len()
             && former.plan.cycles() <= COST_DRIFT * new.cycles()
@@ -128,7 +128,7 @@ impl Planner<'_> {
         Ok(is_good.then_some(built))
     }
 
-    fn choose(&mut self, former: Option<&Chain>) -> Result<Built> {
+    fn choose(&mut self, former: Option<&MarkovChain>) -> Result<Built> {
         let mut plan = LocalPlan::new(&self.request)?;
         if let Some(kept) = former.map_or(Ok(None), |former| self.keep(former, &plan))? {
             return Ok(kept);
@@ -155,10 +155,10 @@ impl System {
     pub(super) fn plan_chain(
         &self,
         options: &Options,
-        (former, may_stay): (Option<&Chain>, bool),
+        (former, may_stay): (Option<&MarkovChain>, bool),
         demands: &Demands,
         added: &[Site],
-    ) -> Result<Chain> {
+    ) -> Result<MarkovChain> {
         let (relative, absolute) = tolerances_of(options);
         let least = (absolute > 0.0).then_some(OVERLAP_ACCURACY);
         let tolerances = (relative.into_iter().chain(least).reduce(f64::max), absolute);
@@ -174,7 +174,7 @@ impl System {
             (models.zip(costs.iter().copied()).collect(), self.sites()?);
         let (executor, count) = (Executor::new(&wholes), (atoms.len() + added.len()) as f64);
         let least_allowed = former.map_or(allowed, |former| former.least_allowed.min(allowed));
-        let request = Request {
+        let request = LocalRequest {
             terms: &terms,
             lattice: &self.lattice,
             atoms: &atoms,
@@ -204,7 +204,7 @@ impl System {
             plan.cycles() + plan.recomputed.iter().map(|&place| costs[place]).sum::<Cycles>();
         let check_cycles = costs.iter().sum::<Cycles>() + count * plan.cycles();
         let default = if size > 0.0 { DEFAULT_FALL * allowed / size } else { 0.0 };
-        Ok(Chain {
+        Ok(MarkovChain {
             tolerances: tolerances_of(options),
             local_energy: local.first_energy,
             convergence,

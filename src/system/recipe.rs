@@ -2,10 +2,10 @@
 
 use super::planned_term::{AnyTerm, PlannedTerm};
 use crate::error::{Result, try_copy};
-use crate::monte_carlo::{Model, Trial, TriangleModel};
+use crate::monte_carlo::{LocalModel, Trial, TriangleModel};
 use crate::structure::{Cell, Kinds};
 use crate::terms::Term;
-use crate::terms::atm::{Atm, Couplings, Damping};
+use crate::terms::atm::{Atm, Couplings, TriangleDamping};
 use crate::terms::power::Power;
 use std::ops::Deref;
 use std::sync::Arc;
@@ -15,7 +15,7 @@ type Build = dyn Fn(&[Vec<f64>]) -> Result<Box<dyn AnyTerm>> + Send + Sync;
 #[derive(Clone)]
 pub(super) enum Recipe {
     /// From the kinds or the charges, which an insertion brings.
-    Local(Model),
+    Local(LocalModel),
     /// From `columns` with a number for each atom, so that atoms can only be removed. They start
     /// with the parameters of the term, if it has any.
     PerAtom { columns: Vec<Vec<f64>>, build: Arc<Build> },
@@ -72,7 +72,7 @@ impl Recipe {
         Ok(Self::PerAtom { columns, build: Arc::new(move |columns| build(columns).map(boxed)) })
     }
 
-    pub fn model(&self) -> Option<&Model> {
+    pub fn model(&self) -> Option<&LocalModel> {
         if let Self::Local(model) = self { Some(model) } else { None }
     }
 
@@ -85,14 +85,16 @@ impl Recipe {
         };
         let (kinds, rows) = kinds.occurring()?;
         Ok(match model {
-            Model::Coulomb => boxed(Power::coulomb(charges)?),
-            Model::Power { nu, coefficients } => {
+            LocalModel::Coulomb => boxed(Power::coulomb(charges)?),
+            LocalModel::Power { nu, coefficients } => {
                 boxed(Power::new(*nu, kinds, coefficients.select(&rows)?)?)
             }
-            Model::Triangles(model) => {
+            LocalModel::Triangles(model) => {
                 let TriangleModel { weights, damping } = &**model;
                 let damping = match damping {
-                    Some((radii, exponent)) => Damping::new(radii.select(&rows)?, *exponent)?,
+                    Some((radii, exponent)) => {
+                        TriangleDamping::new(radii.select(&rows)?, *exponent)?
+                    }
                     None => None,
                 };
                 boxed(Atm::new(Couplings::by_kind(kinds, weights.select(&rows)?, damping)))

@@ -96,24 +96,14 @@ pub(crate) trait Term: Clone + Send + Sync + 'static {
         description
     }
 
-    /// The share of the energy and the derivatives that `summation` asks for.
+    /// The share of the energy and the derivatives that `summation` asks for. A term that only learns
+    /// from its sums which k-points it needs stores them in the `plan`; the others leave it as it is.
     fn energy(
-        &mut self,
-        summation: &Summation,
-        plan: &Self::Plan,
-        progress: Range<f64>,
-    ) -> Result<Energy>;
-
-    /// [`Self::energy`] as the system calls it. A term that only learns from its sums which k-points
-    /// it needs stores them in the `plan` here.
-    fn refine_and_sum(
         &mut self,
         summation: &Summation,
         plan: &mut Self::Plan,
         progress: Range<f64>,
-    ) -> Result<Energy> {
-        self.energy(summation, plan, progress)
-    }
+    ) -> Result<Energy>;
 
     /// Adds the share's part of the energy of two or three `bodies` to a symmetric `matrix` of the
     /// atoms, if the term has such parts.
@@ -131,6 +121,12 @@ pub(crate) trait Term: Clone + Send + Sync + 'static {
     /// It calls this on a copy, without an estimate first.
     fn add_hessian(&mut self, _summation: &Summation, _hessians: &mut Hessians) -> Result<bool> {
         Ok(false)
+    }
+
+    /// Whether [`Self::add_hessian`] sums triangles. Such terms come last, since they stop as soon as
+    /// their error is small beside the whole matrix.
+    fn hessian_has_triangles(&self) -> bool {
+        false
     }
 
     /// The first `orders` orders of the energy in the coupling.

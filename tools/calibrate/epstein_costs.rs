@@ -6,7 +6,7 @@ use crate::lattice::Lattice;
 use crate::runtime::cost::{CYCLES_PER_SECOND, Cycles};
 use crate::runtime::options::Options;
 use crate::scalar::Scalar;
-use crate::special::incomplete_gamma::{Fraction, KaiserBessel, Rotated, Table};
+use crate::special::incomplete_gamma::{Fraction, GammaTable, KaiserBessel, Rotated};
 use crate::special::{UpperGamma, Wide};
 use crate::{ewald, lattice, special};
 use num_complex::Complex64;
@@ -67,7 +67,7 @@ fn scalar_cycles<T: Scalar>(order: T, rotation: T, floor: f64) -> [Cycles; 2] {
         let parts = UpperGamma::new(order, rotation * t, || (rotation * t).ln());
         black_box((parts, Wide::power(t.into(), 0, -order), special::vector::cis_2pi(t)));
     };
-    let table = cycles(|| Table::new(order, rotation, &RANGE, PER_OCTAVE));
+    let table = cycles(|| GammaTable::new(order, rotation, &RANGE, PER_OCTAVE));
     [cycles(|| t.iter().for_each(near)) / POINTS as f64, table / INTERVALS]
 }
 
@@ -75,7 +75,7 @@ pub fn print() {
     let (real, complex, rotation) = (2.3, Complex64::new(1.3, 4.0), Complex64::cis(0.5));
     let terms = 2.0 * lattice::UNIT_BALL[5] * (ewald::window_depth(5) / PI).powf(2.5);
     let term = plan_cycles(5, 8) / terms;
-    let table = Table::new(real, 1.0, &RANGE, PER_OCTAVE).unwrap();
+    let table = GammaTable::new(real, 1.0, &RANGE, PER_OCTAVE).unwrap();
     let look_up = radial_cycles(1.0, |t, _| table.evaluate(0, t));
     let (floor, rotated) = (Rotated::floor(complex), Rotated::new(complex, rotation, 40.0));
     let fractions = [

@@ -45,7 +45,6 @@ mod terms {
         mod far;
         mod near;
         mod plan;
-        mod precision;
         mod radius_search;
         mod run;
         mod selector;

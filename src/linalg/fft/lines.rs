@@ -18,12 +18,12 @@ pub(crate) const LANES: usize = 8;
 pub(crate) struct ComplexLanes(pub [[f64; LANES]; 2]);
 
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Direction {
+pub(super) enum FftDirection {
     Forward,
     Backward,
 }
 
-impl Direction {
+impl FftDirection {
     /// Where the real and the imaginary parts stand in [`ComplexLanes`].
     #[inline(always)]
     fn parts(self) -> [usize; 2] {
@@ -32,13 +32,13 @@ impl Direction {
 }
 
 /// The rows of a matrix, or the parts of them that one thread has.
-pub(super) enum Rows<'a, 'b> {
+pub(super) enum MatrixRows<'a, 'b> {
     /// With the length of a row.
     Matrix(&'a mut [Complex64], usize),
     Parts(&'a mut [&'b mut [Complex64]]),
 }
 
-impl Rows<'_, '_> {
+impl MatrixRows<'_, '_> {
     #[inline(always)]
     fn entries(&mut self, row: usize, columns: &Range<usize>) -> &mut [Complex64] {
         match self {
@@ -102,12 +102,12 @@ impl LineFft {
     /// Transforms all columns of a `matrix` that is stored row by row.
     pub fn transform_columns(
         &self,
-        direction: Direction,
+        direction: FftDirection,
         matrix: &mut [Complex64],
         lines: &mut [ComplexLanes],
     ) {
         let columns = matrix.len() / self.len();
-        let mut rows = Rows::Matrix(matrix, columns);
+        let mut rows = MatrixRows::Matrix(matrix, columns);
         for start in (0..columns).step_by(LANES).filter(|_| self.len() > 1) {
             let batch = start..columns.min(start + LANES);
             self.load_columns(direction, &mut rows, batch.clone(), lines);
@@ -120,8 +120,8 @@ impl LineFft {
     #[inline(never)]
     pub fn load_columns(
         &self,
-        direction: Direction,
-        rows: &mut Rows,
+        direction: FftDirection,
+        rows: &mut MatrixRows,
         columns: Range<usize>,
         lines: &mut [ComplexLanes],
     ) {
@@ -143,9 +143,9 @@ impl LineFft {
     #[inline(never)]
     pub fn store_columns(
         &self,
-        direction: Direction,
+        direction: FftDirection,
         lines: &[ComplexLanes],
-        rows: &mut Rows,
+        rows: &mut MatrixRows,
         columns: Range<usize>,
     ) {
         let [re, im] = direction.parts();
@@ -161,7 +161,12 @@ impl LineFft {
     }
 
     /// Takes up to eight `rows`, one after another.
-    pub fn load_rows(&self, direction: Direction, rows: &[Complex64], lines: &mut [ComplexLanes]) {
+    pub fn load_rows(
+        &self,
+        direction: FftDirection,
+        rows: &[Complex64],
+        lines: &mut [ComplexLanes],
+    ) {
         let [re, im] = direction.parts();
         for (lane, row) in (0..LANES).zip(rows.chunks(self.len())) {
             for (z, &place) in row.iter().zip(&self.places) {
@@ -171,7 +176,12 @@ impl LineFft {
         }
     }
 
-    pub fn store_rows(&self, direction: Direction, lines: &[ComplexLanes], rows: &mut [Complex64]) {
+    pub fn store_rows(
+        &self,
+        direction: FftDirection,
+        lines: &[ComplexLanes],
+        rows: &mut [Complex64],
+    ) {
         let [re, im] = direction.parts();
         for (lane, row) in (0..LANES).zip(rows.chunks_mut(self.len())) {
             for (z, ComplexLanes(source)) in row.iter_mut().zip(lines) {

@@ -2,7 +2,7 @@
 //!
 //! A transform has two stages: within the planes, which share their first index, and across them.
 
-use super::lines::{ComplexLanes, Direction, LANES, LineFft, Rows};
+use super::lines::{ComplexLanes, FftDirection, LANES, LineFft, MatrixRows};
 use super::{padded, plan_axes};
 use crate::error::{Result, try_collect, try_filled, try_push};
 use crate::runtime::cost::Cycles;
@@ -69,7 +69,7 @@ impl RealFft {
         threads: Threads,
     ) -> Result<()> {
         self.forward_planes(real, spectrum, 0..self.axes[0].len(), threads)?;
-        self.across_planes(Direction::Forward, spectrum, threads)
+        self.across_planes(FftDirection::Forward, spectrum, threads)
     }
 
     /// The real data of `spectrum`, which is used up. After [`Self::forward`] that is the original
@@ -80,7 +80,7 @@ impl RealFft {
         real: &mut [f64],
         threads: Threads,
     ) -> Result<()> {
-        self.across_planes(Direction::Backward, spectrum, threads)?;
+        self.across_planes(FftDirection::Backward, spectrum, threads)?;
         self.backward_planes(spectrum, real, 0..self.axes[0].len(), threads)
     }
 
@@ -98,7 +98,7 @@ impl RealFft {
             let mut lines = LineFft::room_for(&self.axes[1..])?;
             self.forward_rows(real, spectrum, &mut lines);
             for plane in spectrum.chunks_mut(self.columns()) {
-                self.axes[1].transform_columns(Direction::Forward, plane, &mut lines);
+                self.axes[1].transform_columns(FftDirection::Forward, plane, &mut lines);
             }
             Ok(())
         })
@@ -117,7 +117,7 @@ impl RealFft {
         for_each_part(threads, parts, |(real, spectrum)| {
             let mut lines = LineFft::room_for(&self.axes[1..])?;
             for plane in spectrum.chunks_mut(self.columns()) {
-                self.axes[1].transform_columns(Direction::Backward, plane, &mut lines);
+                self.axes[1].transform_columns(FftDirection::Backward, plane, &mut lines);
             }
             self.backward_rows(spectrum, real, &mut lines);
             Ok(())
@@ -140,12 +140,12 @@ impl RealFft {
             threads,
             parts.into_iter().zip(firsts).zip(&mut results),
             |((mut rows, first), result)| {
-                let (count, mut rows) = (rows[0].len(), Rows::Parts(&mut rows));
+                let (count, mut rows) = (rows[0].len(), MatrixRows::Parts(&mut rows));
                 let mut lines = LineFft::room_for(&self.axes[..1])?;
                 let mut filtered = LineFft::room_for(&self.axes[..1])?;
                 for start in (0..count).step_by(LANES) {
                     let batch = start..count.min(start + LANES);
-                    axis.load_columns(Direction::Forward, &mut rows, batch.clone(), &mut lines);
+                    axis.load_columns(FftDirection::Forward, &mut rows, batch.clone(), &mut lines);
                     axis.transform(&mut lines);
                     filter(first + start, &mut lines[..axis.len()], result);
                     if is_wanted {
@@ -153,7 +153,7 @@ impl RealFft {
                             filtered[place as usize] = ComplexLanes([im, re]);
                         }
                         axis.transform(&mut filtered);
-                        axis.store_columns(Direction::Backward, &filtered, &mut rows, batch);
+                        axis.store_columns(FftDirection::Backward, &filtered, &mut rows, batch);
                     }
                 }
                 Ok(())
@@ -164,13 +164,13 @@ impl RealFft {
 
     fn across_planes(
         &self,
-        direction: Direction,
+        direction: FftDirection,
         spectrum: &mut [Complex64],
         threads: Threads,
     ) -> Result<()> {
         let (axis, parts) = (&self.axes[0], self.split_columns(spectrum, 0..self.columns())?);
         for_each_part(threads, parts.into_iter().filter(|_| axis.len() > 1), |mut rows| {
-            let (count, mut rows) = (rows[0].len(), Rows::Parts(&mut rows));
+            let (count, mut rows) = (rows[0].len(), MatrixRows::Parts(&mut rows));
             let mut lines = LineFft::room_for(&self.axes[..1])?;
             for start in (0..count).step_by(LANES) {
                 let batch = start..count.min(start + LANES);

@@ -3,16 +3,16 @@
 //! The energy of a pair depends on its two atoms alone, bit for bit, and the sum is in double
 //! precision. So single precision changes the energy function, but not the detailed balance.
 
-use super::kernel::Kernel;
+use super::kernel::SplitPowerLaw;
 use super::plan::{PairPlan, TermPlan};
 use super::term::PairTerm;
 use crate::error::{Result, try_resize};
 use crate::monte_carlo::cell_list::CellList;
 use crate::monte_carlo::frame::{Frame, difference, product};
-use crate::monte_carlo::neighbours::{Neighbours, PADDING};
-use crate::monte_carlo::precision::Real;
+use crate::monte_carlo::neighbours::{PADDING, SiteNeighbours};
 use crate::monte_carlo::sites::Site;
 use crate::runtime::simd::vectorize;
+use crate::special::precision::Real;
 use crate::structure::Point;
 use fearless_simd::{Simd, SimdBase, SimdFloat, SimdMask, f32x16, f64x8};
 use std::sync::Arc;
@@ -39,13 +39,13 @@ macro_rules! both {
     };
 }
 
-type Both<T, S> = [<T as Real>::Wide<S>; 2];
+type Both<T, S> = [<T as Real>::Line<S>; 2];
 
 /// One term, with energies in the unit of the plan.
 #[derive(Clone)]
 struct NearTerm<T> {
     term: Arc<PairTerm>,
-    kernel: Option<Arc<Kernel>>,
+    kernel: Option<Arc<SplitPowerLaw>>,
     /// The energy of the coefficient 1 at the distance 1.
     scale: f64,
     /// P from its highest power, with leading zeros.
@@ -60,7 +60,7 @@ struct NearTerm<T> {
 }
 
 #[derive(Clone)]
-pub(super) struct NearTerms<T> {
+pub(super) struct NearKernels<T> {
     terms: Vec<NearTerm<T>>,
     /// The squared distances between which the vector loop takes a pair.
     range: [T; 2],
@@ -140,9 +140,9 @@ impl<T: Real> NearTerm<T> {
     /// The entries of the column from `row` on.
     #[inline(always)]
     fn entries<S: Simd>(&self, simd: S, row: usize) -> Both<T, S> {
-        let lanes = <T::Wide<S> as SimdBase<S>>::LEN;
+        let lanes = <T::Line<S> as SimdBase<S>>::LEN;
         let (low, high) = self.column[row..row + 2 * lanes].split_at(lanes);
-        [T::Wide::from_slice(simd, low), T::Wide::from_slice(simd, high)]
+        [T::Line::from_slice(simd, low), T::Line::from_slice(simd, high)]
     }
 
     /// The near half, from `squared` distances and r^-ν. The `higher` powers are those of the term.
@@ -155,9 +155,9 @@ impl<T: Real> NearTerm<T> {
         power: Both<T, S>,
     ) -> Both<T, S> {
         let z = both!(h => (squared[h] + squared[h]) - T::of(1.0));
-        let mut smooth = [T::Wide::splat(simd, self.lowest[0]); 2];
+        let mut smooth = [T::Line::splat(simd, self.lowest[0]); 2];
         if !higher.is_empty() {
-            let mut sum = [T::Wide::splat(simd, T::default()); 2];
+            let mut sum = [T::Line::splat(simd, T::default()); 2];
             for &[first, second] in higher {
                 sum = both!(h => sum[h].mul_add(z[h], first).mul_add(z[h], second));
             }
@@ -194,7 +194,7 @@ impl<T: Real> NearTerm<T> {
     }
 }
 
-impl<T: Real> NearTerms<T> {
+impl<T: Real> NearKernels<T> {
     pub fn new(plan: &PairPlan, frame: &Frame) -> Self {
         let close =
             plan.single.map_or(CLOSE.min(0.3 * frame.exact.thinnest), |single| single.close);
@@ -240,7 +240,7 @@ impl<T: Real> NearTerms<T> {
         &mut self,
         frame: &Frame,
         (site, offset): (&Site, Point),
-        neighbours: &Neighbours<T>,
+        neighbours: &SiteNeighbours<T>,
         sites: &[Site],
     ) -> Result<f64> {
         let numbers = &neighbours.numbers[..neighbours.len];
@@ -248,7 +248,7 @@ impl<T: Real> NearTerms<T> {
         let offset = [T::of(offset[0]), T::of(offset[1]), T::of(offset[2])];
         let (mut energy, mut has_close, mut terms) = (0.0, false, self.terms.as_slice());
         while let [term, later @ ..] = terms {
-            let pass = Pass { range: self.range, offset, neighbours };
+            let pass = SitePass { range: self.range, offset, neighbours };
             terms = later;
             let (sum, is_close) = match later {
                 [sixth, rest @ ..] if term.is_lennard_jones_with(sixth) => {
@@ -266,7 +266,7 @@ impl<T: Real> NearTerms<T> {
             (energy, has_close) = (energy + sum, has_close || is_close);
         }
         if has_close {
-            let pass = Pass { range: self.range, offset, neighbours };
+            let pass = SitePass { range: self.range, offset, neighbours };
             pass.for_each_close(&mut |row| {
                 energy += self.close_pair(frame, site, &sites[numbers[row] as usize])
             });
@@ -286,14 +286,14 @@ impl<T: Real> NearTerms<T> {
             _ if coincides => f64::INFINITY,
             coefficient => {
                 let near = |squared: f64| term.power(squared) - term.smooth(squared);
-                term.scale * coefficient * (near(squared) - near(self.range[0].get()))
+                term.scale * coefficient * (near(squared) - near(self.range[0].into()))
             }
         };
         self.terms.iter().map(energy).sum()
     }
 }
 
-impl NearTerms<f32> {
+impl NearKernels<f32> {
     /// The coefficients of r⁻¹² and r⁻⁶, if these are all the terms and all pairs have the same.
     pub fn uniform_lennard_jones(&self) -> Option<[f32; 2]> {
         let [twelfth, sixth] = self.terms.as_slice() else { return None };
@@ -338,13 +338,13 @@ impl NearTerms<f32> {
 }
 
 /// One run through the neighbours of a site at `offset` from their centre.
-struct Pass<'a, T> {
+struct SitePass<'a, T> {
     range: [T; 2],
     offset: [T; 3],
-    neighbours: &'a Neighbours<T>,
+    neighbours: &'a SiteNeighbours<T>,
 }
 
-impl<T: Real> Pass<'_, T> {
+impl<T: Real> SitePass<'_, T> {
     fn of_lennard_jones(&self, twelfth: &NearTerm<T>, sixth: &NearTerm<T>) -> (f64, bool) {
         vectorize!(simd => self.sum(simd, #[inline(always)] |row, squared, inverse| {
             let power = both!(h => inverse[h] * inverse[h] * inverse[h]);
@@ -358,7 +358,7 @@ impl<T: Real> Pass<'_, T> {
         let (nu, whole) = (term.term.nu, term.term.nu as u32);
         if nu != f64::from(whole) {
             return vectorize!(simd => self.sum(simd, #[inline(always)] |row, squared, inverse| {
-                term.energies(simd, row, squared, both!(h => T::power(inverse[h], 0.5 * nu)))
+                term.energies(simd, row, squared, both!(h => T::line_power(inverse[h], 0.5 * nu)))
             }));
         }
         vectorize!(simd => self.sum(simd, #[inline(always)] |row, squared, inverse| {
@@ -371,11 +371,11 @@ impl<T: Real> Pass<'_, T> {
     }
 
     #[inline(always)]
-    fn squared<S: Simd>(&self, simd: S, columns: [&[T]; 3], row: usize) -> T::Wide<S> {
-        let rows = row..row + <T::Wide<S> as SimdBase<S>>::LEN;
-        let x = T::Wide::from_slice(simd, &columns[0][rows.clone()]) - self.offset[0];
-        let y = T::Wide::from_slice(simd, &columns[1][rows.clone()]) - self.offset[1];
-        let z = T::Wide::from_slice(simd, &columns[2][rows]) - self.offset[2];
+    fn squared<S: Simd>(&self, simd: S, columns: [&[T]; 3], row: usize) -> T::Line<S> {
+        let rows = row..row + <T::Line<S> as SimdBase<S>>::LEN;
+        let x = T::Line::from_slice(simd, &columns[0][rows.clone()]) - self.offset[0];
+        let y = T::Line::from_slice(simd, &columns[1][rows.clone()]) - self.offset[1];
+        let z = T::Line::from_slice(simd, &columns[2][rows]) - self.offset[2];
         x.mul_add(x, y.mul_add(y, z * z))
     }
 
@@ -387,11 +387,11 @@ impl<T: Real> Pass<'_, T> {
         simd: S,
         energies: impl Fn(usize, Both<T, S>, Both<T, S>) -> Both<T, S>,
     ) -> (f64, bool) {
-        let lanes = <T::Wide<S> as SimdBase<S>>::LEN;
+        let lanes = <T::Line<S> as SimdBase<S>>::LEN;
         let end = self.neighbours.len.next_multiple_of(2 * lanes);
         let ([x, y, z], [close, cutoff]) = (&self.neighbours.vectors, self.range);
         let columns = [&x[..end], &y[..end], &z[..end]];
-        let one = T::Wide::splat(simd, T::of(1.0));
+        let one = T::Line::splat(simd, T::of(1.0));
         let (mut total, mut least) = (f64x8::splat(simd, 0.0), one);
         for row in (0..end).step_by(2 * lanes) {
             let squared = both!(h => self.squared(simd, columns, row + h * lanes));

@@ -18,14 +18,14 @@ const WAVE_GROWTH: f64 = 1.25;
 const NEUTRAL: f64 = 4.0 * f64::EPSILON;
 
 #[derive(Clone)]
-enum Near {
+enum NearState {
     /// With the coefficients of uniform Lennard-Jones terms.
     Single(NearPairs<f32>, Option<[f32; 2]>),
     Double(NearPairs<f64>),
 }
 
 #[derive(Clone)]
-struct Far {
+struct LongRangeState {
     term: Arc<PairTerm>,
     structure: StructureFactors,
     channels: usize,
@@ -40,8 +40,8 @@ struct Far {
 #[derive(Clone)]
 pub(in crate::monte_carlo) struct PairEnergy {
     plan: Arc<PairPlan>,
-    near: Near,
-    far: Vec<Far>,
+    near: NearState,
+    far: Vec<LongRangeState>,
     /// For each term, the energy of an atom alone over its coefficient, without the waves.
     own: Vec<f64>,
     /// For each term, the sum of the strengths of the atoms.
@@ -52,7 +52,7 @@ pub(in crate::monte_carlo) struct PairEnergy {
     amplitudes: Vec<f64>,
 }
 
-impl Far {
+impl LongRangeState {
     fn new(
         plan: &PairPlan,
         TermPlan { term, halves, .. }: &TermPlan,
@@ -105,15 +105,16 @@ impl PairEnergy {
                 let near = NearPairs::new(plan, frame.clone(), demands.extents(), atoms)?;
                 let own = near.terms.own_energies(&frame);
                 let uniform = near.terms.uniform_lennard_jones();
-                (Near::Single(near, uniform), own)
+                (NearState::Single(near, uniform), own)
             }
             None => {
                 let near = NearPairs::new(plan, frame.clone(), demands.extents(), atoms)?;
                 let own = near.terms.own_energies(&frame);
-                (Near::Double(near), own)
+                (NearState::Double(near), own)
             }
         };
-        let far = plan.terms.iter().filter_map(|term| Far::new(plan, term, cell).transpose());
+        let far =
+            plan.terms.iter().filter_map(|term| LongRangeState::new(plan, term, cell).transpose());
         Ok(Some(Self {
             far: far.collect::<Result<_>>()?,
             strengths: vec![0.0; plan.terms.len()],
@@ -146,7 +147,7 @@ impl PairEnergy {
 
     /// Whether these `sites` could come or go without a pole, as that of a charged wire.
     pub fn keeps_neutral(&self, periods: usize, sites: &[Site]) -> bool {
-        let is_neutral = |far: &Far, channel: usize| {
+        let is_neutral = |far: &LongRangeState, channel: usize| {
             let amplitudes = sites.iter().map(|site| far.term.amplitude(site, channel));
             amplitudes.clone().sum::<f64>().abs() <= NEUTRAL * amplitudes.map(f64::abs).sum::<f64>()
         };
@@ -156,13 +157,13 @@ impl PairEnergy {
 
     pub fn change(&mut self, step: &Step) -> Result<f64> {
         let [mut before, mut after] = match &mut self.near {
-            Near::Single(near, uniform) => {
+            NearState::Single(near, uniform) => {
                 match uniform.map_or(Ok(None), |c| near.of_plain_move(c, step))? {
                     Some(energies) => energies,
                     None => near.energies(step)?,
                 }
             }
-            Near::Double(near) => near.energies(step)?,
+            NearState::Double(near) => near.energies(step)?,
         };
         if step.before != step.after {
             for (energy, group) in [&mut before, &mut after].into_iter().zip(step.groups()) {
@@ -207,8 +208,8 @@ impl PairEnergy {
             }
         }
         match &mut self.near {
-            Near::Single(near, _) => near.accept(step),
-            Near::Double(near) => near.accept(step),
+            NearState::Single(near, _) => near.accept(step),
+            NearState::Double(near) => near.accept(step),
         }
     }
 }

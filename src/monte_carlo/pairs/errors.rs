@@ -6,7 +6,7 @@
 use super::fit::Fit;
 use super::kernel::{curvature, weight_of};
 use crate::ewald::Split;
-use crate::long_range::{Statistics, WavePlan};
+use crate::long_range::{SourceStatistics, WavePlan};
 use crate::monte_carlo::surroundings::Surroundings;
 use std::f64::consts::PI;
 
@@ -33,17 +33,17 @@ const ROOM: f64 = 1.4;
 pub(super) const LARGEST_STRETCH: f64 = 1.3;
 
 /// One term at one cutoff.
-pub(super) struct Errors<'a> {
+pub(super) struct PairTermErrors<'a> {
     surroundings: &'a Surroundings,
     nu: f64,
     cutoff: f64,
     /// Σ_a m_a / cutoff^ν, for the strengths m.
     pub size: f64,
     neighbours: f64,
-    pub statistics: Statistics,
+    pub statistics: SourceStatistics,
 }
 
-impl<'a> Errors<'a> {
+impl<'a> PairTermErrors<'a> {
     /// For a term whose strengths add up to `strength`.
     pub fn new(surroundings: &'a Surroundings, nu: f64, strength: f64, cutoff: f64) -> Self {
         let (cell, mut density) = (&surroundings.cell, surroundings.density.clone());
@@ -58,7 +58,7 @@ impl<'a> Errors<'a> {
             cutoff,
             size: strength * cutoff.powf(-nu),
             neighbours: surroundings.within(cutoff),
-            statistics: Statistics::of_strengths(cell, density, strengths, [Some(1), None]),
+            statistics: SourceStatistics::of_strengths(cell, density, strengths, [Some(1), None]),
         }
     }
 

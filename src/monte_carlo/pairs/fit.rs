@@ -4,7 +4,7 @@
 //! is fitted to leave little beyond the last wave needs a third of the waves, or 60% of the
 //! neighbours. Least squares hold the digits of a loose tolerance only.
 
-use super::kernel::{Kernel, with_tangent};
+use super::kernel::{SplitPowerLaw, with_tangent};
 use crate::lattice::{add_multiple, dot};
 use crate::special::gauss::GaussRule;
 use std::f64::consts::PI;
@@ -39,13 +39,14 @@ impl Fit {
     /// For r^-`nu`, with more and more waves.
     pub fn all(nu: f64) -> Vec<Self> {
         let rule = GaussRule::new(NODES);
-        let tangent = Kernel::of_polynomial(nu, E_FOLDS, with_tangent(0.5 * nu, &[]));
+        let tangent = SplitPowerLaw::of_polynomial(nu, E_FOLDS, with_tangent(0.5 * nu, &[]));
         let (shells, end) = (tangent.shells(&rule), wavenumber(FITS - 1));
         let mut plain = Vec::new();
         let mut powers = vec![Vec::new(); FEWEST_POWERS.max((end / RADIANS_PER_POWER) as usize)];
         for k in (0..WAVENUMBERS).map(wavenumber) {
             plain.push(
-                tangent.weight * (tangent.gaussian_transform(k) + Kernel::transform(&shells, k)),
+                tangent.weight
+                    * (tangent.gaussian_transform(k) + SplitPowerLaw::transform(&shells, k)),
             );
             powers.iter_mut().for_each(|power| power.push(0.0));
             for (node, weight) in rule.nodes.iter().zip(&rule.weights) {

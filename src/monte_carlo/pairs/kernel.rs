@@ -19,7 +19,7 @@ const FIT_ERROR: f64 = 0.3;
 const TAIL_E_FOLDS: f64 = 14.0;
 
 #[derive(Clone, Debug)]
-pub(super) struct Kernel {
+pub(super) struct SplitPowerLaw {
     /// a = ν/2.
     order: f64,
     /// T = c r² at the cutoff.
@@ -53,7 +53,7 @@ pub(super) fn with_tangent(order: f64, rest: &[f64]) -> Vec<f64> {
     polynomial
 }
 
-impl Kernel {
+impl SplitPowerLaw {
     /// With this `polynomial` in place of the Gaussian half.
     pub fn of_polynomial(nu: f64, e_folds: f64, polynomial: Vec<f64>) -> Self {
         Self { order: 0.5 * nu, e_folds, weight: weight_of(0.5 * nu, e_folds), polynomial }

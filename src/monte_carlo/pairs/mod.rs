@@ -1,9 +1,9 @@
 //! All power and Coulomb terms, with one cutoff and one search.
 //!
 //! Each `term` is either cut off or split by its `kernel` into a near half and waves, one for each G
-//! vector, at a loose tolerance with a `fit` that needs few of them. `plan` chooses that by the
-//! estimates of `errors`. `energy` keeps the structure factors, and `near` the cell list, whose
-//! neighbours the loop in `around` sums.
+//! vector, at a loose tolerance with a `fit` that needs few of them. Near halves are
+//! `chebyshev` series. `plan` chooses all that by the estimates of `errors`. `energy` keeps the
+//! structure factors, and `near` the cell list, whose neighbours the loop in `around` sums.
 
 mod around;
 mod chebyshev;

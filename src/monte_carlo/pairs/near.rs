@@ -1,14 +1,14 @@
 //! The near halves of the pair terms in a trial. The sites of the trial meet the other atoms through
 //! the cell list, and each other and the rest of their molecules pair by pair.
 
-use super::around::NearTerms;
+use super::around::NearKernels;
 use super::plan::{PairPlan, SPREAD};
 use crate::error::Result;
 use crate::monte_carlo::cell_list::{CellList, Extent};
 use crate::monte_carlo::frame::{Frame, difference, product, shifted};
-use crate::monte_carlo::neighbours::Neighbours;
-use crate::monte_carlo::precision::Real;
+use crate::monte_carlo::neighbours::SiteNeighbours;
 use crate::monte_carlo::sites::Step;
+use crate::special::precision::Real;
 use crate::structure::Point;
 use std::ops::Range;
 
@@ -17,8 +17,8 @@ pub(super) struct NearPairs<T> {
     frame: Frame,
     cutoff: f64,
     list: CellList<T>,
-    pub terms: NearTerms<T>,
-    neighbours: Neighbours<T>,
+    pub terms: NearKernels<T>,
+    neighbours: SiteNeighbours<T>,
     /// Of the members of the last step.
     places: Vec<Point>,
 }
@@ -33,8 +33,8 @@ impl<T: Real> NearPairs<T> {
         Ok(Self {
             cutoff: plan.cutoff,
             list: CellList::new(&frame.rounded, &extent)?,
-            terms: NearTerms::new(plan, &frame),
-            neighbours: Neighbours::default(),
+            terms: NearKernels::new(plan, &frame),
+            neighbours: SiteNeighbours::default(),
             places: Vec::new(),
             frame,
         })

@@ -1,7 +1,7 @@
 //! The cutoff, the splits and the precision with which a move of the pair terms costs least.
 
-use super::errors::{Errors, LARGEST_STRETCH};
-use super::kernel::Kernel;
+use super::errors::{LARGEST_STRETCH, PairTermErrors};
+use super::kernel::SplitPowerLaw;
 use super::term::PairTerm;
 use crate::long_range::WavePlan;
 use crate::monte_carlo::surroundings::Surroundings;
@@ -78,7 +78,7 @@ pub(super) struct Halves {
     fit: Option<usize>,
     pub waves: WavePlan,
     /// Only the plan that is chosen gets one.
-    pub kernel: Option<Arc<Kernel>>,
+    pub kernel: Option<Arc<SplitPowerLaw>>,
 }
 
 /// Single precision, with lengths in units of the cutoff.
@@ -101,11 +101,11 @@ fn fewest_e_folds(allowed: f64, error: impl Fn(f64) -> f64) -> f64 {
 }
 
 impl TermPlan {
-    fn errors<'a>(&self, surroundings: &'a Surroundings, cutoff: f64) -> Errors<'a> {
-        Errors::new(surroundings, self.term.nu, self.term.scale * self.capacity, cutoff)
+    fn errors<'a>(&self, surroundings: &'a Surroundings, cutoff: f64) -> PairTermErrors<'a> {
+        PairTermErrors::new(surroundings, self.term.nu, self.term.scale * self.capacity, cutoff)
     }
 
-    fn error(&self, errors: &Errors) -> f64 {
+    fn error(&self, errors: &PairTermErrors) -> f64 {
         match self.halves {
             Some(Halves { fit: Some(fit), .. }) => errors.of_fit(&self.term.fits()[fit]),
             Some(Halves { e_folds: [near, far], .. }) => {
@@ -121,7 +121,12 @@ impl TermPlan {
     }
 
     /// Splits the term unless the cutoff alone does. `false` if neither meets `allowed`.
-    fn choose(&mut self, surroundings: &Surroundings, errors: &Errors, allowed: f64) -> bool {
+    fn choose(
+        &mut self,
+        surroundings: &Surroundings,
+        errors: &PairTermErrors,
+        allowed: f64,
+    ) -> bool {
         self.halves = None;
         if errors.bare() <= allowed {
             return true;
@@ -202,10 +207,12 @@ impl PairPlan {
             if let Some(halves) = halves {
                 let (nu, e_folds) = (term.nu, halves.e_folds[0]);
                 halves.kernel = Some(Arc::new(match halves.fit {
-                    Some(fit) => {
-                        Kernel::of_polynomial(nu, e_folds, term.fits()[fit].polynomial.clone())
-                    }
-                    None => Kernel::new(nu, e_folds),
+                    Some(fit) => SplitPowerLaw::of_polynomial(
+                        nu,
+                        e_folds,
+                        term.fits()[fit].polynomial.clone(),
+                    ),
+                    None => SplitPowerLaw::new(nu, e_folds),
                 }));
             }
         }

@@ -3,7 +3,7 @@
 use super::fit::Fit;
 use crate::error::{Result, try_collect, try_copy};
 use crate::linalg::LowRank;
-use crate::monte_carlo::model::Model;
+use crate::monte_carlo::model::LocalModel;
 use crate::monte_carlo::sites::Site;
 use crate::special::times_power_of_two;
 use crate::structure::{PairMatrix, largest_magnitude};
@@ -38,13 +38,13 @@ pub(super) struct ByKind {
 
 impl PairTerm {
     /// `None` if `model` is no pair term with a local form.
-    pub fn new(place: usize, model: &Model) -> Result<Option<Self>> {
+    pub fn new(place: usize, model: &LocalModel) -> Result<Option<Self>> {
         let fits = OnceLock::new();
         let (nu, matrix) = match model {
-            Model::Coulomb => {
+            LocalModel::Coulomb => {
                 return Ok(Some(Self { place, nu: 1.0, scale: 1.0, by_kind: None, fits }));
             }
-            Model::Power { nu, coefficients } if NU_RANGE.contains(nu) => (*nu, coefficients),
+            LocalModel::Power { nu, coefficients } if NU_RANGE.contains(nu) => (*nu, coefficients),
             _ => return Ok(None),
         };
         let channels =

@@ -4,11 +4,11 @@
 //! With the squared sides A, B and C, a triangle has the energy
 //! w_a w_b w_c (ABC + ⅜ (A + B - C)(C² - (A - B)²)) / (ABC)^(5/2).
 
-use super::moments::Moments;
+use super::moments::PairMoments;
 use super::tail::Medium;
 use crate::error::{Result, try_resize};
 use crate::monte_carlo::model::TriangleModel;
-use crate::monte_carlo::neighbours::Neighbours;
+use crate::monte_carlo::neighbours::SiteNeighbours;
 use crate::runtime::simd::vectorize;
 use crate::special::vector::{exp, ln};
 use crate::structure::{Point, largest_magnitude};
@@ -20,7 +20,7 @@ use std::f64::consts::LN_2;
 use std::sync::Arc;
 
 const LANES: usize = 8;
-const LANE_NUMBERS: Lanes = [0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0];
+const LANE_NUMBERS: NeighbourLanes = [0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0];
 /// Added to a squared side, so that sites that coincide and have no weight add nothing.
 const LEAST_SQUARED: f64 = 1e-40;
 const LEAST_SINGLE: f32 = 1e-14;
@@ -35,37 +35,37 @@ const SINGLE: u8 = 0;
 const DOUBLE: u8 = 1;
 const DAMPED: u8 = 2;
 
-type Lanes = [f64; LANES];
+type NeighbourLanes = [f64; LANES];
 
 /// The weights and γ ln R of eight neighbours with one kind.
 #[derive(Clone, Copy, Default)]
 #[repr(C, align(64))]
-struct Couplings {
-    weight: Lanes,
-    ln_radius: Lanes,
+struct KindCouplings {
+    weight: NeighbourLanes,
+    ln_radius: NeighbourLanes,
     single_weight: [f32; LANES],
 }
 
 /// Eight neighbours. Unused lanes have no weight.
 #[derive(Clone, Copy, Default)]
 #[repr(C, align(64))]
-struct Block {
-    vector: [Lanes; 3],
+struct NeighbourBlock {
+    vector: [NeighbourLanes; 3],
     /// For each place of the site, r² and w s / r⁵.
-    squared: [Lanes; 2],
-    factor: [Lanes; 2],
-    with_site: Couplings,
+    squared: [NeighbourLanes; 2],
+    factor: [NeighbourLanes; 2],
+    with_site: KindCouplings,
     kinds: [u32; LANES],
     /// For each place, γ ln(R / r).
-    ln_ratio: [Lanes; 2],
-    size: Lanes,
+    ln_ratio: [NeighbourLanes; 2],
+    size: NeighbourLanes,
     /// The change of the tail of the pair.
-    tail: Lanes,
+    tail: NeighbourLanes,
 }
 
 /// One neighbour by itself, for the loop that meets it with a block.
 #[derive(Clone, Copy, Default)]
-struct Row {
+struct SingleNeighbour {
     vector: Point,
     squared: [f64; 2],
     factor: [f64; 2],
@@ -77,8 +77,8 @@ struct Row {
 #[derive(Clone, Copy, Default)]
 #[repr(C, align(64))]
 struct Sides {
-    squared: Lanes,
-    factor: Lanes,
+    squared: NeighbourLanes,
+    factor: NeighbourLanes,
     row: usize,
 }
 
@@ -92,7 +92,7 @@ pub(super) struct Centre<const PLACES: usize> {
 }
 
 #[derive(Clone)]
-pub(super) struct Triangles {
+pub(super) struct SiteTriangles {
     model: Arc<TriangleModel>,
     /// For each kind, the largest weight in its row.
     pub sizes: Vec<f64>,
@@ -103,11 +103,11 @@ pub(super) struct Triangles {
     switching: f64,
     medium: Option<Medium>,
     form: u8,
-    blocks: Vec<Block>,
-    rows: Vec<Row>,
+    blocks: Vec<NeighbourBlock>,
+    rows: Vec<SingleNeighbour>,
     sides: Vec<Sides>,
     /// By kind, those of the block whose third sides are being summed.
-    couplings: Vec<Couplings>,
+    couplings: Vec<KindCouplings>,
     /// The kind of each neighbour.
     pub kinds: Vec<u32>,
     /// By kind, the change of the tails of the last site's pairs.
@@ -115,11 +115,11 @@ pub(super) struct Triangles {
 }
 
 #[inline(always)]
-fn load<S: Simd>(simd: S, lanes: &Lanes) -> f64x8<S> {
+fn load<S: Simd>(simd: S, lanes: &NeighbourLanes) -> f64x8<S> {
     f64x8::load_array_ref(simd, lanes)
 }
 
-impl Triangles {
+impl SiteTriangles {
     /// With this `unit` of length in the caller's.
     pub fn new(
         model: &Arc<TriangleModel>,
@@ -152,7 +152,7 @@ impl Triangles {
             blocks: Vec::new(),
             rows: Vec::new(),
             sides: Vec::new(),
-            couplings: vec![Couplings::default(); weights.size],
+            couplings: vec![KindCouplings::default(); weights.size],
             kinds: Vec::new(),
             tails: vec![0.0; weights.size],
         }
@@ -160,8 +160,8 @@ impl Triangles {
 
     /// Those of `kind` with the neighbours of these `kinds`.
     #[inline(always)]
-    fn couplings_of(&self, kind: usize, kinds: &[u32]) -> Couplings {
-        let (weights, mut couplings) = (self.model.weights.row(kind), Couplings::default());
+    fn couplings_of(&self, kind: usize, kinds: &[u32]) -> KindCouplings {
+        let (weights, mut couplings) = (self.model.weights.row(kind), KindCouplings::default());
         for (lane, &other) in kinds.iter().take(LANES).enumerate() {
             couplings.weight[lane] = weights[other as usize];
             couplings.single_weight[lane] = weights[other as usize] as f32;
@@ -177,12 +177,12 @@ impl Triangles {
     pub fn set_pairs<const PLACES: usize>(
         &mut self,
         centre: &Centre<PLACES>,
-        neighbours: &Neighbours<f64>,
-    ) -> Result<(Moments, f64)> {
+        neighbours: &SiteNeighbours<f64>,
+    ) -> Result<(PairMoments, f64)> {
         let (count, mut blocks) =
             (neighbours.len.div_ceil(LANES), std::mem::take(&mut self.blocks));
         if blocks.len() < count {
-            try_resize(&mut blocks, count, Block::default())?;
+            try_resize(&mut blocks, count, NeighbourBlock::default())?;
         }
         for (number, (block, kinds)) in blocks.iter_mut().zip(self.kinds.chunks(LANES)).enumerate()
         {
@@ -209,12 +209,12 @@ impl Triangles {
         self.blocks = blocks;
         if self.rows.len() < neighbours.len {
             try_resize(&mut self.sides, neighbours.len, Sides::default())?;
-            try_resize(&mut self.rows, neighbours.len, Row::default())?;
+            try_resize(&mut self.rows, neighbours.len, SingleNeighbour::default())?;
         }
         for (rows, block) in self.rows.chunks_mut(LANES).zip(&self.blocks[..count]) {
             for (lane, row) in rows.iter_mut().enumerate().take(LANES) {
-                let both = |[first, second]: &[Lanes; 2]| [first[lane], second[lane]];
-                *row = Row {
+                let both = |[first, second]: &[NeighbourLanes; 2]| [first[lane], second[lane]];
+                *row = SingleNeighbour {
                     vector: [block.vector[0][lane], block.vector[1][lane], block.vector[2][lane]],
                     squared: both(&block.squared),
                     factor: both(&block.factor),
@@ -235,7 +235,12 @@ impl Triangles {
 
     /// w s / r⁵ at a `squared` distance.
     #[inline(always)]
-    fn side<S: Simd>(&self, is_single: bool, squared: f64x8<S>, couplings: &Couplings) -> f64x8<S> {
+    fn side<S: Simd>(
+        &self,
+        is_single: bool,
+        squared: f64x8<S>,
+        couplings: &KindCouplings,
+    ) -> f64x8<S> {
         let simd = squared.simd;
         if !is_single {
             let fourth = squared * squared;
@@ -255,8 +260,8 @@ impl Triangles {
         &self,
         simd: S,
         centre: &Centre<PLACES>,
-        blocks: &mut [Block],
-    ) -> (Moments, f64) {
+        blocks: &mut [NeighbourBlock],
+    ) -> (PairMoments, f64) {
         let (zero, one) = (f64x8::splat(simd, 0.0), f64x8::splat(simd, 1.0));
         let (mut close, mut shell, mut nearest) = (zero, zero, one);
         for (number, block) in blocks.iter_mut().enumerate() {
@@ -290,11 +295,14 @@ impl Triangles {
         }
         let size = self.sizes[centre.kind];
         let [close, shell] = [size * close.reduce_sum(), size * shell.reduce_sum()];
-        (Moments { close, shell, ..Moments::default() }, nearest.reduce_min() - LEAST_SQUARED)
+        (
+            PairMoments { close, shell, ..PairMoments::default() },
+            nearest.reduce_min() - LEAST_SQUARED,
+        )
     }
 
     #[inline(always)]
-    fn ln_ratio<S: Simd>(&self, squared: f64x8<S>, couplings: &Couplings) -> f64x8<S> {
+    fn ln_ratio<S: Simd>(&self, squared: f64x8<S>, couplings: &KindCouplings) -> f64x8<S> {
         ln(squared).mul_add(-0.5 * self.damping_power, load(squared.simd, &couplings.ln_radius))
     }
 
@@ -385,7 +393,7 @@ impl Triangles {
 }
 
 #[inline(always)]
-fn squared_distance<S: Simd>(simd: S, [x, y, z]: &[Lanes; 3], point: Point) -> f64x8<S> {
+fn squared_distance<S: Simd>(simd: S, [x, y, z]: &[NeighbourLanes; 3], point: Point) -> f64x8<S> {
     let (x, y, z) = (load(simd, x) - point[0], load(simd, y) - point[1], load(simd, z) - point[2]);
     x.mul_add(x, y.mul_add(y, z.mul_add(z, LEAST_SQUARED)))
 }

@@ -1,13 +1,13 @@
 //! The state of a three-body term under one plan, and its change by a trial.
 
-use super::around::{Centre, Triangles};
-use super::moments::Moments;
+use super::around::{Centre, SiteTriangles};
+use super::moments::PairMoments;
 use super::tail::{Medium, Tail};
 use crate::error::{Result, try_extend, try_push};
 use crate::monte_carlo::cell_list::{CellList, Extent};
 use crate::monte_carlo::frame::{Frame, difference, product, shifted};
 use crate::monte_carlo::model::TriangleModel;
-use crate::monte_carlo::neighbours::Neighbours;
+use crate::monte_carlo::neighbours::SiteNeighbours;
 use crate::monte_carlo::sites::Step;
 use crate::monte_carlo::surroundings::Demands;
 use crate::runtime::cost::Cycles;
@@ -60,14 +60,14 @@ pub(in crate::monte_carlo) struct TriangleEnergy {
     energy_unit: f64,
     frame: Frame,
     list: CellList<f64>,
-    neighbours: Neighbours<f64>,
-    triangles: Triangles,
+    neighbours: SiteNeighbours<f64>,
+    triangles: SiteTriangles,
     tail: Option<Tail>,
     /// That of a slab is its area.
     volume: f64,
     /// Of the atoms, and what the last step would add.
-    pub(super) moments: Moments,
-    added: Moments,
+    pub(super) moments: PairMoments,
+    added: PairMoments,
     places: Vec<Point>,
     /// Whether a step only follows the moments, and gives no energy.
     pub(super) skips_triangles: bool,
@@ -85,12 +85,12 @@ impl TriangleEnergy {
             energy_unit: plan.energy_unit(),
             list: CellList::new(&frame.exact, &extent)?,
             frame,
-            neighbours: Neighbours::default(),
-            triangles: Triangles::new(&plan.model, plan.unit, plan.has_cutoff, plan.medium),
+            neighbours: SiteNeighbours::default(),
+            triangles: SiteTriangles::new(&plan.model, plan.unit, plan.has_cutoff, plan.medium),
             tail: plan.medium.map(|medium| Tail::new(medium, plan.model.weights.size, volume)),
             volume,
-            moments: Moments::default(),
-            added: Moments::default(),
+            moments: PairMoments::default(),
+            added: PairMoments::default(),
             places: Vec::new(),
             skips_triangles: false,
         })
@@ -113,7 +113,7 @@ impl TriangleEnergy {
     pub fn change(&mut self, step: &Step) -> Result<f64> {
         let members = &step.members[..step.before + step.after];
         self.frame.place_all(members, &mut self.places)?;
-        self.added = Moments::default();
+        self.added = PairMoments::default();
         self.tail.iter_mut().for_each(Tail::begin);
         let mut change = 0.0;
         if let Some(half) = self.half_of_short_move(step) {
@@ -192,7 +192,7 @@ impl TriangleEnergy {
         let (pairs, nearest) = self.triangles.set_pairs(&centre, &self.neighbours)?;
         self.added.add(
             1.0,
-            &Moments { sizes: count * size, squared_sizes: count * size * size, ..pairs },
+            &PairMoments { sizes: count * size, squared_sizes: count * size * size, ..pairs },
         );
         if self.frame.exact.periods == 2 {
             for (place, sign) in self.places[member + 1 - PLACES..].iter().zip(signs) {

@@ -24,7 +24,7 @@ const SHEET_IN_SHELL: f64 = PI / 12.0 / SHELL_VOLUME;
 const SHEET_ERRORS: [f64; 3] = [0.01, 1.25, 240.0];
 
 #[derive(Clone, Copy, Default)]
-pub(super) struct Moments {
+pub(super) struct PairMoments {
     /// Σ m_a m_b s / d³, and Σ m_a m_b d² (1 - d²)².
     pub close: f64,
     pub shell: f64,
@@ -35,7 +35,7 @@ pub(super) struct Moments {
     pub phases: [f64; 2],
 }
 
-impl Moments {
+impl PairMoments {
     pub fn add(&mut self, factor: f64, other: &Self) {
         self.close += factor * other.close;
         self.shell += factor * other.shell;

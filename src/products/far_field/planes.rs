@@ -3,7 +3,7 @@
 
 use super::fourier::{self, FourierTensor};
 use crate::error::{Result, try_filled, try_push, try_resize};
-use crate::ewald::{Cutoffs, Kernel};
+use crate::ewald::{Cutoffs, EwaldKernel};
 use crate::lattice::dot;
 use crate::products::integrand::{Integrand, NodeRow, Registers, Singularity};
 use crate::products::splitting::Splitting;
@@ -71,7 +71,7 @@ impl PlaneBlock {
         let block = Splitting::all(cell, exponents, cutoffs.split.modulus)?;
         let mut waves = BlockTable::new(&table_range(cell, inner_size, cutoffs))?;
         for (slot, splitting) in block.iter().enumerate() {
-            let Kernel { order, rate, weight } = splitting.reciprocal;
+            let EwaldKernel { order, rate, weight } = splitting.reciprocal;
             waves.set(slot, order, rate, weight);
         }
         Ok(Self { tensor: FourierTensor::new(cell, &block, cutoffs.direct_radius)?, waves })

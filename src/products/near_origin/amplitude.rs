@@ -1,7 +1,7 @@
 //! How the singular part ŝ_ν(k)/V depends on the direction w of a ray k = s·w, and the regular part
 //! of the term q = 0 of Crandall's formula that holds it.
 
-use crate::ewald::Kernel;
+use crate::ewald::EwaldKernel;
 use crate::products::integrand::{SingularShape, Singularity};
 use crate::products::splitting::real_power;
 use crate::scalar::Scalar;
@@ -19,7 +19,7 @@ pub(super) struct Amplitude<T> {
 
 impl<T: Scalar> Amplitude<T> {
     /// `kernel` is a reciprocal kernel, whose term q = 0 holds the singularity.
-    pub fn new(cell: &ZoneCell, singularity: Singularity<T>, kernel: &Kernel<T>) -> Self {
+    pub fn new(cell: &ZoneCell, singularity: Singularity<T>, kernel: &EwaldKernel<T>) -> Self {
         let Singularity { nu, power, shape } = singularity;
         // ŝ_ν(k) = π^(ν-d/2) Γ((d-ν)/2) / Γ(ν/2) · |k|^(ν-d); one factor π^(ν-d) joins |k|.
         let without_gamma = || {
@@ -74,7 +74,7 @@ impl<T: Scalar> Amplitude<T> {
 /// The coefficients of (k²/`radius`²)ⁿ in the `kernel` at k², from G(a, t) = Γ(a) t^-a -
 /// Σ (-t)ⁿ / (n! (a + n)). The logarithmic shape has the term n = m already.
 pub(super) fn regular_terms<T: Scalar>(
-    kernel: Kernel<T>,
+    kernel: EwaldKernel<T>,
     shape: SingularShape<T>,
     radius: f64,
 ) -> impl Iterator<Item = T> {

@@ -7,7 +7,7 @@ use super::radial_table::{NODES, RadialTable};
 use super::rays::Rays;
 use super::taylor::{LocalForm, TaylorSeries};
 use crate::error::{Result, try_collect, try_push};
-use crate::ewald::Kernel;
+use crate::ewald::EwaldKernel;
 use crate::products::integrand::SingularShape;
 use crate::products::splitting::Splitting;
 use crate::scalar::Scalar;
@@ -21,7 +21,7 @@ const LEAST_SQUARE: f64 = 1e-24;
 
 /// The long-range part of one factor.
 struct LongRange<T> {
-    kernel: Kernel<T>,
+    kernel: EwaldKernel<T>,
     shape: SingularShape<T>,
     /// `Amplitude::on_ray`, which is the same on all rays.
     singular: (T, T),

@@ -5,7 +5,7 @@
 //! vector b, trades the sum over the lattice, which grows like β^-d, against the Taylor order.
 
 use super::work::{Operation, Work, series_lengths, series_work};
-use crate::ewald::{Cutoffs, Space, Split, Weights};
+use crate::ewald::{Cutoffs, EwaldWeights, Space, Split};
 use crate::products::demand::{Demand, coefficient_growth};
 use crate::products::far_field::AXES;
 use crate::products::integrand::SeriesRange;
@@ -82,7 +82,8 @@ impl TorusPlan {
         // ln |c^a / Γ(a)| of the exponent that weighs most, from its value at |c| = 1.
         let (mut ln_weights, mut deepest) = ([-MOST_SAVING * e_folds; RADII.len()], 0.0f64);
         for &nu in exponents {
-            let at_one = Weights::new(rotated(1.0, nu.im()), nu, cell.dim, 1.0).direct.ln_size();
+            let at_one =
+                EwaldWeights::new(rotated(1.0, nu.im()), nu, cell.dim, 1.0).direct.ln_size();
             for (largest, modulus) in ln_weights.iter_mut().zip(moduli) {
                 *largest = largest.max(at_one + 0.5 * nu.re() * modulus.ln());
             }

@@ -37,7 +37,7 @@ pub(crate) use scalar::{
     UpperGamma, gamma_and_slope, kummer_series, scaled_lower_gamma, scaled_upper_gamma,
     taylor_series,
 };
-pub(crate) use table::Table;
+pub(crate) use table::GammaTable;
 pub(crate) use windowed::KaiserBessel;
 
 #[cfg(test)]

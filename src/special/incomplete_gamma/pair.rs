@@ -1,6 +1,6 @@
 //! G(a, t) and G(a + 1, t) at a real order on vectors: a potential and its force.
 
-use super::{Fraction, Table, closed_form, gamma_and_slope};
+use super::{Fraction, GammaTable, closed_form, gamma_and_slope};
 use crate::error::Result;
 use crate::runtime::cost::Cycles;
 use crate::runtime::simd::vectorize;
@@ -19,7 +19,7 @@ const SCALAR_CYCLES: Cycles = 250.0;
 enum GammaForm {
     Closed,
     /// Of the order and of the next, from the given t on.
-    Tables([Table; 2], f64),
+    Tables([GammaTable; 2], f64),
     OneByOne,
 }
 
@@ -40,8 +40,8 @@ impl GammaPair {
             GammaForm::Closed
         } else if order.abs() <= HIGHEST_TABULATED_ORDER {
             let floor = range.start().max(LOWEST_FLOOR).min(cutoff);
-            let resolution = Table::resolution(order.abs() + 1.0, cutoff, accuracy);
-            let table = |order| Table::new(order, 1.0, &(floor..=cutoff), resolution);
+            let resolution = GammaTable::resolution(order.abs() + 1.0, cutoff, accuracy);
+            let table = |order| GammaTable::new(order, 1.0, &(floor..=cutoff), resolution);
             GammaForm::Tables([table(order)?, table(order + 1.0)?], floor)
         } else {
             GammaForm::OneByOne

@@ -14,7 +14,7 @@ const MARGIN: f64 = 4.0;
 /// The recurrence is scaled back after so many steps, each of which grows by less than 1e8.
 const STEPS_PER_SCALING: usize = 16;
 
-type ComplexLanes<S> = VectorParts<S, Complex64>;
+type ComplexVector<S> = VectorParts<S, Complex64>;
 
 #[derive(Debug)]
 pub(crate) struct Rotated {
@@ -53,25 +53,25 @@ impl Rotated {
 
     /// e^(-w·t).
     #[inline(always)]
-    fn decay<S: Simd>(&self, t: f64x8<S>) -> ComplexLanes<S> {
+    fn decay<S: Simd>(&self, t: f64x8<S>) -> ComplexVector<S> {
         let phase_over_2pi = DoubleDouble::product(t, f64x8::splat(t.simd, self.frequency.hi));
         let rest = t.mul_add(self.frequency.lo, phase_over_2pi.lo);
         let (cos, sin) =
             vector::cos_sin_2pi(phase_over_2pi.hi - phase_over_2pi.hi.round_ties_even() + rest);
-        ComplexLanes::new(cos, sin).scaled(vector::exp(t * -self.rotation.re))
+        ComplexVector::new(cos, sin).scaled(vector::exp(t * -self.rotation.re))
     }
 
     /// e^(w·t) G = u_1 / u_0, from u_(n-1) = (w·t + 2n - 1 - a) u_n - n (n - a) u_(n+1).
     #[inline(always)]
-    fn fraction<S: Simd>(&self, t: f64x8<S>, depth: usize) -> ComplexLanes<S> {
+    fn fraction<S: Simd>(&self, t: f64x8<S>, depth: usize) -> ComplexVector<S> {
         let (simd, a, w) = (t.simd, self.order, self.rotation);
-        let shifted = ComplexLanes::new(t.mul_sub(w.re, a.re), t.mul_sub(w.im, a.im));
-        let mut next = ComplexLanes::splat(simd, Complex64::ONE);
-        let mut current = ComplexLanes::new(shifted.re + (2 * depth + 1) as f64, shifted.im);
+        let shifted = ComplexVector::new(t.mul_sub(w.re, a.re), t.mul_sub(w.im, a.im));
+        let mut next = ComplexVector::splat(simd, Complex64::ONE);
+        let mut current = ComplexVector::new(shifted.re + (2 * depth + 1) as f64, shifted.im);
         for step in (1..=depth).rev() {
             let n = step as f64;
-            let behind = next * ComplexLanes::splat(simd, (a - n) * n);
-            let factor = ComplexLanes::new(shifted.re + (2.0 * n - 1.0), shifted.im);
+            let behind = next * ComplexVector::splat(simd, (a - n) * n);
+            let factor = ComplexVector::new(shifted.re + (2.0 * n - 1.0), shifted.im);
             (next, current) = (current, factor.mul_add(current, behind));
             if step % STEPS_PER_SCALING == 0 {
                 let inverse = f64x8::splat(simd, 1.0) / (current.re.abs() + current.im.abs());
@@ -106,15 +106,15 @@ impl Rotated {
         let [series, decays] = vectorize!(simd => {
             let (t, logs) = (f64x8::load_array_ref(simd, t), f64x8::load_array(simd, logs));
             // Kummer's series e^(-w·t) / a · (1 + w·t / (a + 1) (1 + w·t / (a + 2) (1 + ...))).
-            let (one, decay) = (ComplexLanes::splat(simd, Complex64::ONE), self.decay(t));
+            let (one, decay) = (ComplexVector::splat(simd, Complex64::ONE), self.decay(t));
             let mut sum = one;
             for n in (1..=terms).rev() {
-                sum = ComplexLanes::splat(simd, w / (a + f64::from(n))).scaled(t).mul_add(sum, one);
+                sum = ComplexVector::splat(simd, w / (a + f64::from(n))).scaled(t).mul_add(sum, one);
             }
             let (cos, sin) = vector::cos_sin_2pi(logs * (-a.im / TAU));
-            let ratios = ComplexLanes::new(cos, sin).scaled(vector::exp(logs * -a.re));
-            let rest = sum * decay * ComplexLanes::splat(simd, -a.inv());
-            [ratios.mul_add(ComplexLanes::splat(simd, power), rest).to_arrays(), decay.to_arrays()]
+            let ratios = ComplexVector::new(cos, sin).scaled(vector::exp(logs * -a.re));
+            let rest = sum * decay * ComplexVector::splat(simd, -a.inv());
+            [ratios.mul_add(ComplexVector::splat(simd, power), rest).to_arrays(), decay.to_arrays()]
         });
         for (values, series) in values.iter_mut().zip(&series) {
             values[..below].copy_from_slice(&series[..below]);

@@ -26,13 +26,13 @@ const CLEAR_OF_POLES: f64 = 0.5;
 struct Piece([f64; COEFFICIENTS]);
 
 #[derive(Debug)]
-pub(crate) struct Table {
+pub(crate) struct GammaTable {
     intervals: Intervals,
     /// The pieces of the real and of the imaginary part.
     pieces: [Vec<Piece>; 2],
 }
 
-impl Table {
+impl GammaTable {
     /// The intervals an octave for a sum, whose far terms need few digits: enough to resolve
     /// t^-order, and e^(-w·t) with intervals of width 2 at the cutoff.
     pub fn resolution_for_sums(order_modulus: f64, cutoff: f64) -> u64 {

@@ -61,11 +61,11 @@ fn the_vector_forms_of_a_complex_order_match_the_scalar_one() {
     {
         let (order, rotation) = (Complex64::new(re, im), Complex64::cis(angle));
         let cutoff = 12.0 / angle.cos();
-        let table = Table::new(
+        let table = GammaTable::new(
             order,
             rotation,
             &(0.1..=cutoff),
-            Table::resolution(order.norm(), cutoff, 0.0),
+            GammaTable::resolution(order.norm(), cutoff, 0.0),
         );
         let table = table.unwrap();
         for t in ladder(0.1, cutoff) {

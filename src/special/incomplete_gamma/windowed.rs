@@ -3,7 +3,7 @@
 //! f(t) = F(T (T - t)) / F(T²) is a window of Kaiser and Bessel, with
 //! F(y) = Σ yⁿ / (n! (μ + 1)_n) = Γ(μ + 1) I_μ(2√y) / y^(μ/2).
 
-use super::Table;
+use super::GammaTable;
 use super::parts::VectorParts;
 use super::taylor::{GROUP, GroupSeries, IntervalGroup, TERMS};
 use crate::error::Result;
@@ -41,12 +41,12 @@ impl KaiserBessel {
     }
 
     /// G(order, t) for t from `floor` to T, where it is zero.
-    pub fn table(&self, order: f64, floor: f64) -> Result<Table> {
+    pub fn table(&self, order: f64, floor: f64) -> Result<GammaTable> {
         // Intervals of width 1 or less end at T.
-        let per_octave = Table::resolution_for_sums(order.abs(), 2.0 * self.depth);
+        let per_octave = GammaTable::resolution_for_sums(order.abs(), 2.0 * self.depth);
         // The integral from the upper end of the interval at hand to T.
         let mut integral = DoubleDouble::default();
-        Table::from_groups::<f64>(&(floor..=self.depth), per_octave, &mut |group| {
+        GammaTable::from_groups::<f64>(&(floor..=self.depth), per_octave, &mut |group| {
             let mut upper_power =
                 (group.middles[GROUP - 1] + group.half_widths[GROUP - 1]).powf(order);
             let lower_powers: [f64; GROUP] =

@@ -15,8 +15,8 @@ mod spectrum;
 mod spline;
 mod transfer;
 
-pub(crate) use sites::{Site, Sites};
-pub(crate) use spectrum::{Entry, Grid};
+pub(crate) use sites::{MeshSite, MeshSites};
+pub(crate) use spectrum::{Grid, SpectrumEntry};
 pub(crate) use spline::HIGHEST_ORDER;
 pub(crate) use transfer::MAX_CHANNELS;
 
@@ -74,7 +74,7 @@ impl Mesh {
 
     /// B(q), the transform of the spline.
     #[inline(always)]
-    pub fn factor(&self, entry: &Entry) -> f64 {
+    pub fn factor(&self, entry: &SpectrumEntry) -> f64 {
         self.factor_at(entry.place)
     }
 

@@ -6,7 +6,7 @@ use crate::runtime::partition::Partition;
 use std::ops::Range;
 
 #[derive(Clone, Copy, Default)]
-pub(crate) struct Site {
+pub(crate) struct MeshSite {
     /// The number of the point in the caller's list.
     pub point: u32,
     /// Its first node along each axis.
@@ -15,8 +15,8 @@ pub(crate) struct Site {
 }
 
 /// In the order of their first rows, so that neighbours in the list touch the same memory.
-pub(crate) struct Sites {
-    pub sorted: Vec<Site>,
+pub(crate) struct MeshSites {
+    pub sorted: Vec<MeshSite>,
     /// Where the sites of each first plane start, and where the last end.
     pub(super) starts: Vec<usize>,
 }
@@ -30,12 +30,12 @@ impl Mesh {
     }
 
     /// Places `points`, which may lie outside the box.
-    pub fn locate(&self, points: &[[f64; 3]]) -> Result<Sites> {
+    pub fn locate(&self, points: &[[f64; 3]]) -> Result<MeshSites> {
         self.locate_share(points, Partition::default())
     }
 
     /// Places a share of the `points`, which fills a slab of the box.
-    pub fn locate_share(&self, points: &[[f64; 3]], partition: Partition) -> Result<Sites> {
+    pub fn locate_share(&self, points: &[[f64; 3]], partition: Partition) -> Result<MeshSites> {
         let [planes, rows, _] = self.grid.shape;
         let row_of = |r| self.place(0, r).0 * rows as u32 + self.place(1, r).0;
         let first_rows = try_collect(points.iter().map(row_of))?;
@@ -53,14 +53,14 @@ impl Mesh {
         let site = |&point: &u32| {
             let r = &points[point as usize];
             let [a, b, c] = [self.place(0, r), self.place(1, r), self.place(2, r)];
-            Site { point, first: [a.0, b.0, c.0], offset: [a.1, b.1, c.1] }
+            MeshSite { point, first: [a.0, b.0, c.0], offset: [a.1, b.1, c.1] }
         };
-        Ok(Sites { sorted: try_collect(order[own].iter().map(site))?, starts })
+        Ok(MeshSites { sorted: try_collect(order[own].iter().map(site))?, starts })
     }
 
     /// The planes that `sites` may touch, as two ranges since they can wrap around.
-    pub fn planes_of(&self, sites: &Sites) -> [Range<usize>; 2] {
-        let (planes, plane) = (self.grid.shape[0], |site: &Site| site.first[0] as usize);
+    pub fn planes_of(&self, sites: &MeshSites) -> [Range<usize>; 2] {
+        let (planes, plane) = (self.grid.shape[0], |site: &MeshSite| site.first[0] as usize);
         let start = sites.sorted.first().map_or(0, plane);
         let end = sites.sorted.last().map_or(0, |site| plane(site) + self.spline.order);
         match end - start < planes {

@@ -15,7 +15,7 @@ pub(crate) struct Grid {
 
 /// An entry of the half spectrum.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Entry {
+pub(crate) struct SpectrumEntry {
     /// Where it is stored.
     pub index: usize,
     /// Its index along each axis.
@@ -57,7 +57,7 @@ impl Grid {
 
     /// Visits the entries of the half spectrum whose first index is among `planes`, in order.
     #[inline(always)]
-    pub fn for_each_entry(&self, planes: Range<usize>, mut visit: impl FnMut(Entry)) {
+    pub fn for_each_entry(&self, planes: Range<usize>, mut visit: impl FnMut(SpectrumEntry)) {
         let (shape, [a, b, c]) = (self.shape, self.duals);
         let mut index = planes.start * self.plane_len();
         for i in planes {
@@ -73,7 +73,7 @@ impl Grid {
                         0 => 1.0,
                         _ => 2.0,
                     };
-                    visit(Entry { index, place: [i, j, k], vector, multiplicity });
+                    visit(SpectrumEntry { index, place: [i, j, k], vector, multiplicity });
                     index += 1;
                 }
             }

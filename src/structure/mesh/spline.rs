@@ -18,7 +18,7 @@ pub(super) struct Spline {
 /// Of one point, for each axis and node.
 #[derive(Default)]
 #[repr(align(64))]
-pub(super) struct Weights {
+pub(super) struct SplineWeights {
     pub values: [[f64; HIGHEST_ORDER]; 3],
     pub slopes: [[f64; HIGHEST_ORDER]; 3],
 }
@@ -71,7 +71,7 @@ impl Spline {
         &self,
         simd: S,
         offsets: [f64; 3],
-        weights: &mut Weights,
+        weights: &mut SplineWeights,
     ) {
         for half in 0..self.order.div_ceil(8).min(2) {
             let zero = f64x8::splat(simd, 0.0);

@@ -1,8 +1,8 @@
 //! From points to nodes and back. The nodes and channels of a point in one row are adjacent, and are
 //! taken up to three vectors at a time.
 
-use super::sites::{Site, Sites};
-use super::spline::Weights;
+use super::sites::{MeshSite, MeshSites};
+use super::spline::SplineWeights;
 use super::{HIGHEST_ORDER, Mesh};
 use crate::error::{Result, try_collect, try_filled};
 use crate::runtime::cost::Cycles;
@@ -19,8 +19,8 @@ const SITES_PER_PART: usize = 1024;
 const SITES_PER_SLAB: usize = 1 << 16;
 
 /// A number for each node and channel of a point in one row, with room for a last vector.
-type Row = [f64; (HIGHEST_ORDER + 1) * MAX_CHANNELS];
-const EMPTY_ROW: Row = [0.0; _];
+type SiteNodes = [f64; (HIGHEST_ORDER + 1) * MAX_CHANNELS];
+const EMPTY_ROW: SiteNodes = [0.0; _];
 
 impl Mesh {
     /// The cost of spreading one amplitude, and about that of gathering one.
@@ -38,7 +38,7 @@ impl Mesh {
     /// The `amplitude` of each point and channel in the order of the `sites`, and a vector of zeros.
     pub fn amplitudes(
         &self,
-        sites: &[Site],
+        sites: &[MeshSite],
         amplitude: impl Fn(usize, usize) -> f64,
     ) -> Result<Vec<f64>> {
         let mut all = try_filled(0.0, sites.len() * self.channels + MAX_CHANNELS)?;
@@ -54,7 +54,7 @@ impl Mesh {
     /// of its point.
     pub fn spread(
         &self,
-        sites: &Sites,
+        sites: &MeshSites,
         amplitude: &(dyn Fn(usize) -> f64 + Sync),
         field: &mut [f64],
         threads: Threads,
@@ -67,7 +67,7 @@ impl Mesh {
     /// adds its terms in an order that does not depend on the `threads`.
     pub fn spread_channels(
         &self,
-        sites: &Sites,
+        sites: &MeshSites,
         amplitudes: &[f64],
         field: &mut [f64],
         planes: Range<usize>,
@@ -109,7 +109,7 @@ impl Mesh {
     #[inline(never)]
     fn spread_sites(
         &self,
-        sites: &[Site],
+        sites: &[MeshSite],
         amplitudes: &[f64],
         nodes: Range<usize>,
         target: &mut [f64],
@@ -117,7 +117,7 @@ impl Mesh {
         let (order, channels, plane) =
             (self.spline.order, self.channels, self.grid.shape[1] * self.pitch);
         let (mut weights, mut starts, mut row) =
-            (Weights::default(), [0; HIGHEST_ORDER], EMPTY_ROW);
+            (SplineWeights::default(), [0; HIGHEST_ORDER], EMPTY_ROW);
         vectorize!(simd => for (index, site) in sites.iter().enumerate() {
             let amplitudes = f64x8::from_slice(simd, &amplitudes[index * channels..][..8]);
             self.spline.evaluate::<_, false>(simd, site.offset, &mut weights);
@@ -133,7 +133,7 @@ impl Mesh {
                     (amplitudes * z).store_slice(&mut row[k * channels..][..8]);
                 }
             }
-            let rows = Rows { starts: &starts[..order], plane };
+            let rows = SiteRows { starts: &starts[..order], plane };
             for (offset, vectors) in runs(order * channels) {
                 let (row, target, x) = (&row[offset..], &mut target[offset..], &x[nodes.clone()]);
                 match vectors {
@@ -147,7 +147,12 @@ impl Mesh {
 
     /// For each of `sites`, the sum of a `field` of one channel weighted by its spline, and then the
     /// gradient of that in the position of the point.
-    pub fn gather(&self, sites: &[Site], field: &[f64], threads: Threads) -> Result<Vec<[f64; 4]>> {
+    pub fn gather(
+        &self,
+        sites: &[MeshSite],
+        field: &[f64],
+        threads: Threads,
+    ) -> Result<Vec<[f64; 4]>> {
         let results =
             self.gather_channels(sites, &self.amplitudes(sites, |_, _| 1.0)?, field, threads)?;
         try_collect(results.as_chunks().0.iter().copied())
@@ -157,7 +162,7 @@ impl Mesh {
     /// the gradient of all these times its [`Self::amplitudes`].
     pub fn gather_channels(
         &self,
-        sites: &[Site],
+        sites: &[MeshSite],
         amplitudes: &[f64],
         field: &[f64],
         threads: Threads,
@@ -179,20 +184,26 @@ impl Mesh {
     }
 
     #[inline(never)]
-    fn gather_sites(&self, sites: &[Site], amplitudes: &[f64], field: &[f64], results: &mut [f64]) {
+    fn gather_sites(
+        &self,
+        sites: &[MeshSite],
+        amplitudes: &[f64],
+        field: &[f64],
+        results: &mut [f64],
+    ) {
         let (order, channels, shape) = (self.spline.order, self.channels, self.grid.shape);
         let plane = shape[1] * self.pitch;
         let steps = [0, 1, 2].map(|i| self.grid.duals[i].map(|x| x * shape[i] as f64));
         let is_channel: [f64; 8] = std::array::from_fn(|lane| f64::from(lane < channels));
         // The sums over the first two axes: of the value, and of its slopes along them.
         let (mut weights, mut starts, mut sums) =
-            (Weights::default(), [0; HIGHEST_ORDER], [EMPTY_ROW; 3]);
+            (SplineWeights::default(), [0; HIGHEST_ORDER], [EMPTY_ROW; 3]);
         let results = results.chunks_mut(channels + 3);
         vectorize!(simd => for (index, (site, result)) in sites.iter().zip(results).enumerate() {
             self.spline.evaluate::<_, true>(simd, site.offset, &mut weights);
             self.set_row_starts(site, &mut starts);
-            let (Weights { values: [.., z], slopes: [.., dz] }, zero) = (&weights, f64x8::splat(simd, 0.0));
-            let (rows, planes) = (Rows { starts: &starts[..order], plane }, site.first[0] as usize..shape[0]);
+            let (SplineWeights { values: [.., z], slopes: [.., dz] }, zero) = (&weights, f64x8::splat(simd, 0.0));
+            let (rows, planes) = (SiteRows { starts: &starts[..order], plane }, site.first[0] as usize..shape[0]);
             for (offset, vectors) in runs(order * channels) {
                 match vectors {
                     1 => rows.sum::<_, 1>(simd, &weights, planes.clone(), (field, offset), &mut sums),
@@ -229,7 +240,7 @@ impl Mesh {
 
     /// Where the nodes of a site start in each of its rows, within a plane.
     #[inline(always)]
-    fn set_row_starts(&self, site: &Site, starts: &mut [u32; HIGHEST_ORDER]) {
+    fn set_row_starts(&self, site: &MeshSite, starts: &mut [u32; HIGHEST_ORDER]) {
         let (mut j, first) = (site.first[1], site.first[2] * self.channels as u32);
         for start in &mut starts[..self.spline.order] {
             *start = j * self.pitch as u32 + first;
@@ -255,12 +266,12 @@ fn runs(len: usize) -> impl Iterator<Item = (usize, usize)> {
 
 /// Where the nodes of a site start in each of its rows within a plane, and the length of a plane.
 #[derive(Clone, Copy)]
-struct Rows<'a> {
+struct SiteRows<'a> {
     starts: &'a [u32],
     plane: usize,
 }
 
-impl Rows<'_> {
+impl SiteRows<'_> {
     /// Adds x_i y_j times `N` vectors of z to row j of plane i of `target`.
     #[inline(always)]
     fn add<S: Simd, const N: usize>(self, simd: S, [x, y, z]: [&[f64]; 3], target: &mut [f64]) {
@@ -285,10 +296,10 @@ impl Rows<'_> {
     fn sum<S: Simd, const N: usize>(
         self,
         simd: S,
-        Weights { values: [x, y, _], slopes: [dx, dy, _] }: &Weights,
+        SplineWeights { values: [x, y, _], slopes: [dx, dy, _] }: &SplineWeights,
         planes: Range<usize>,
         (field, offset): (&[f64], usize),
-        sums: &mut [Row; 3],
+        sums: &mut [SiteNodes; 3],
     ) {
         let (zero, mut i) = (f64x8::splat(simd, 0.0), planes.start);
         let mut totals = [[zero; 3]; N];

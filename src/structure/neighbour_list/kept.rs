@@ -2,7 +2,7 @@
 
 use super::list::NeighbourList;
 use super::placement::{LARGEST_STRAIN, Placement, SKIN};
-use super::rows::Rows;
+use super::rows::ClusterRows;
 use super::tree::Tree;
 use crate::error::Result;
 use crate::lattice::Span;
@@ -24,7 +24,7 @@ struct Parts {
     tree: Option<Arc<Tree>>,
     /// No other tree has this number.
     generation: u64,
-    rows: Option<Arc<Rows>>,
+    rows: Option<Arc<ClusterRows>>,
     placement: Option<Arc<Placement>>,
 }
 
@@ -87,7 +87,7 @@ impl KeptList {
             ),
             None => (clusters, radius),
         };
-        if let Some(rows) = Rows::new(tree, clusters, radius, executor)? {
+        if let Some(rows) = ClusterRows::new(tree, clusters, radius, executor)? {
             list.rows = Some(Arc::new(rows));
             self.parts().rows = list.rows.clone();
         }

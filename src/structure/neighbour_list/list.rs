@@ -2,8 +2,8 @@
 
 use super::octet::{CLUSTER, Octet};
 use super::placement::Placement;
-use super::rows::Rows;
-use super::tree::{Image, NO_ATOM, SearchSpace};
+use super::rows::ClusterRows;
+use super::tree::{ClusterImage, NO_ATOM, SearchSpace};
 use crate::error::{Result, try_filled};
 use crate::structure::point::ExactPoint;
 use std::ops::Range;
@@ -13,7 +13,7 @@ use std::sync::Arc;
 #[derive(Clone)]
 pub(crate) struct NeighbourList {
     pub(super) placement: Arc<Placement>,
-    pub(super) rows: Option<Arc<Rows>>,
+    pub(super) rows: Option<Arc<ClusterRows>>,
     /// It stays the same only while no atom has moved by more than half the skin, and the lattice
     /// by more than half a per cent. Statistics of the neighbours can be kept for as long.
     pub generation: u64,
@@ -53,7 +53,7 @@ impl NeighbourList {
         [&self.placement.high, &self.placement.low]
     }
 
-    /// The basis that [`Image::cells`] refers to, with zeros for the open axes.
+    /// The basis that [`ClusterImage::cells`] refers to, with zeros for the open axes.
     pub fn lattice(&self) -> &[ExactPoint; 3] {
         &self.placement.vectors
     }
@@ -63,7 +63,7 @@ impl NeighbourList {
         self.placement.tree.shell((self.placement.former_distance(distance) * (1.0 + 1e-9)).powi(2))
     }
 
-    pub(super) fn stored_rows(&self, clusters: &Range<usize>, cutoff: f64) -> Option<&Rows> {
+    pub(super) fn stored_rows(&self, clusters: &Range<usize>, cutoff: f64) -> Option<&ClusterRows> {
         self.rows.as_deref().filter(|rows| {
             rows.clusters.start <= clusters.start
                 && clusters.end <= rows.clusters.end
@@ -78,7 +78,7 @@ impl NeighbourList {
         cluster: usize,
         cutoff: f64,
         space: &'a mut SearchSpace,
-    ) -> Result<&'a [Image]> {
+    ) -> Result<&'a [ClusterImage]> {
         let Some(rows) = self.stored_rows(&(cluster..cluster + 1), cutoff) else {
             return self.placement.tree.near_cluster(
                 cluster,
@@ -97,7 +97,7 @@ impl NeighbourList {
         slot: usize,
         cutoff: f64,
         space: &'a mut SearchSpace,
-    ) -> Result<&'a [Image]> {
+    ) -> Result<&'a [ClusterImage]> {
         self.placement.tree.near_atom(slot, self.placement.former_distance(cutoff), space)
     }
 }

@@ -17,4 +17,4 @@ pub(super) use kept::KeptList;
 pub(crate) use list::NeighbourList;
 pub(crate) use octet::{CLUSTER, Octet};
 pub(crate) use placement::NOWHERE;
-pub(crate) use tree::{Image, SearchSpace};
+pub(crate) use tree::{ClusterImage, SearchSpace};

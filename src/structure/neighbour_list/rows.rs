@@ -1,6 +1,6 @@
 //! The stored results of the searches from a block of clusters.
 
-use super::tree::{Image, SearchSpace, Tree};
+use super::tree::{ClusterImage, SearchSpace, Tree};
 use crate::error::{Result, try_collect, try_copy, try_extend, try_push};
 use crate::runtime::tasks::Executor;
 use std::ops::Range;
@@ -14,15 +14,15 @@ const TRIAL_ROWS: usize = 5;
 /// One task searches from this many clusters.
 const ROWS_PER_TASK: usize = 64;
 
-pub(super) struct Rows {
+pub(super) struct ClusterRows {
     pub clusters: Range<usize>,
     /// In the geometry of the tree.
     pub radius: f64,
     /// By task: the images of one row after another, and the end of each row.
-    parts: Vec<(Vec<Image>, Vec<u32>)>,
+    parts: Vec<(Vec<ClusterImage>, Vec<u32>)>,
 }
 
-impl Rows {
+impl ClusterRows {
     /// `None` if they would take too much memory.
     pub fn new(
         tree: &Tree,
@@ -61,7 +61,7 @@ impl Rows {
         Ok((parts.len() == tasks).then_some(Self { clusters, radius, parts }))
     }
 
-    pub fn of(&self, cluster: usize) -> &[Image] {
+    pub fn of(&self, cluster: usize) -> &[ClusterImage] {
         let row = cluster - self.clusters.start;
         let ((images, ends), row) = (&self.parts[row / ROWS_PER_TASK], row % ROWS_PER_TASK);
         &images[row.checked_sub(1).map_or(0, |last| ends[last] as usize)..ends[row] as usize]

@@ -11,7 +11,7 @@ use crate::structure::point::{Point, point};
 
 /// In the place of an atom, in the slots after the last one.
 pub(crate) const NO_ATOM: u32 = u32::MAX;
-/// The low bits of [`Image::key`] hold the cluster, and the others the shell.
+/// The low bits of [`ClusterImage::key`] hold the cluster, and the others the shell.
 const CLUSTER_BITS: u32 = 20;
 /// Shells are numbered by the leading bits of the squared distance, 16 for each factor of two.
 const SHELL_SHIFT: u32 = 48;
@@ -24,13 +24,13 @@ const MARGIN: f64 = 1e-12;
 
 /// A cluster, moved by a lattice vector.
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Image {
+pub(crate) struct ClusterImage {
     key: u32,
     /// The multiples of the basis vectors, of which the first is the shortest.
     cells: (i32, i16, i16),
 }
 
-impl Image {
+impl ClusterImage {
     pub fn unmoved(cluster: usize) -> Self {
         Self { key: cluster as u32, cells: (0, 0, 0) }
     }
@@ -65,7 +65,7 @@ struct Bounds {
 
 /// Eight boxes. An unused one is infinitely far from everything.
 #[derive(Clone, Copy)]
-struct Group {
+struct EightBoxes {
     low: [Octet; 3],
     high: [Octet; 3],
 }
@@ -83,25 +83,25 @@ pub(super) struct Tree {
     /// The lattice vectors along the axes.
     steps: [Point; 3],
     /// The boxes of the clusters, then those of their groups, and so on up to one group.
-    levels: Vec<Vec<Group>>,
+    levels: Vec<Vec<EightBoxes>>,
     bounds: Bounds,
 }
 
 /// The space for one search after another.
 #[derive(Default)]
 pub(crate) struct SearchSpace {
-    found: Vec<Image>,
+    found: Vec<ClusterImage>,
     starts: Vec<u32>,
-    sorted: Vec<Image>,
+    sorted: Vec<ClusterImage>,
 }
 
-struct Search<'a> {
+struct TreeSearch<'a> {
     tree: &'a Tree,
     own: Bounds,
     /// The cluster whose half of the pairs is wanted, if not all are.
     half_of: Option<usize>,
     squared_radius: f64,
-    found: &'a mut Vec<Image>,
+    found: &'a mut Vec<ClusterImage>,
 }
 
 impl Bounds {
@@ -128,7 +128,7 @@ impl Bounds {
     }
 }
 
-impl Group {
+impl EightBoxes {
     fn new(boxes: &[Bounds]) -> Self {
         let member = |lane: usize| boxes.get(lane).unwrap_or(&Bounds::EMPTY);
         Self {
@@ -172,7 +172,7 @@ impl Tree {
         let largest = if periods > 0 { LARGEST_SIZE * basis.spacing(0) } else { f64::INFINITY };
         let mut levels = Vec::new();
         while levels.is_empty() || boxes.len() > 1 {
-            levels.push(try_collect(boxes.chunks(CLUSTER).map(Group::new))?);
+            levels.push(try_collect(boxes.chunks(CLUSTER).map(EightBoxes::new))?);
             boxes =
                 try_collect(boxes.chunks(CLUSTER).map(|run| Bounds::around(run.iter().copied())))?;
         }
@@ -212,8 +212,9 @@ impl Tree {
         cluster: usize,
         radius: f64,
         space: &'a mut SearchSpace,
-    ) -> Result<&'a [Image]> {
-        let (Group { low, high }, lane) = (&self.levels[0][cluster / CLUSTER], cluster % CLUSTER);
+    ) -> Result<&'a [ClusterImage]> {
+        let (EightBoxes { low, high }, lane) =
+            (&self.levels[0][cluster / CLUSTER], cluster % CLUSTER);
         let own = Bounds {
             low: [0, 1, 2].map(|j| low[j].0[lane]),
             high: [0, 1, 2].map(|j| high[j].0[lane]),
@@ -227,7 +228,7 @@ impl Tree {
         slot: usize,
         radius: f64,
         space: &'a mut SearchSpace,
-    ) -> Result<&'a [Image]> {
+    ) -> Result<&'a [ClusterImage]> {
         let r = self.axes.map(|axis| dot(&axis, &self.positions[slot]));
         self.search(Bounds { low: r, high: r }, None, radius, space)
     }
@@ -238,12 +239,12 @@ impl Tree {
         half_of: Option<usize>,
         radius: f64,
         space: &'a mut SearchSpace,
-    ) -> Result<&'a [Image]> {
+    ) -> Result<&'a [ClusterImage]> {
         let SearchSpace { found, starts, sorted } = space;
         let radius = radius + MARGIN * (radius + self.bounds.diagonal() + 1.0);
         let squared_radius = (radius * radius).min(f64::MAX);
         found.clear();
-        Search { tree: self, own, half_of, squared_radius, found }.cells(
+        TreeSearch { tree: self, own, half_of, squared_radius, found }.cells(
             3,
             [0; 3],
             [0.0; 3],
@@ -256,7 +257,7 @@ impl Tree {
         try_resize(starts, shells + 1, 0)?;
         found.iter().for_each(|image| starts[image.shell() as usize + 1] += 1);
         (1..shells).for_each(|shell| starts[shell] += starts[shell - 1]);
-        try_resize(sorted, found.len(), Image::default())?;
+        try_resize(sorted, found.len(), ClusterImage::default())?;
         for &image in found.iter() {
             let start = &mut starts[image.shell() as usize];
             sorted[*start as usize] = image;
@@ -266,7 +267,7 @@ impl Tree {
     }
 }
 
-impl Search<'_> {
+impl TreeSearch<'_> {
     /// Chooses the multiples of the first `axes` lattice vectors. The later ones have given `cells`
     /// and `shift`, and leave this `room` of the squared radius.
     fn cells(&mut self, axes: usize, mut cells: [i32; 3], shift: Point, room: f64) -> Result<()> {
@@ -309,7 +310,7 @@ impl Search<'_> {
         own: &Bounds,
         cells: (i32, i16, i16),
     ) -> Result<()> {
-        let Group { low, high } = &self.tree.levels[level][group];
+        let EightBoxes { low, high } = &self.tree.levels[level][group];
         let mut squared = [0.0; CLUSTER];
         for j in 0..3 {
             for (lane, squared) in squared.iter_mut().enumerate() {
@@ -332,7 +333,7 @@ impl Search<'_> {
             match level {
                 0 => try_push(
                     self.found,
-                    Image {
+                    ClusterImage {
                         key: self.tree.shell(squared[lane]) << CLUSTER_BITS | member as u32,
                         cells,
                     },

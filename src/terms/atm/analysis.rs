@@ -4,9 +4,9 @@
 use super::couplings::Couplings;
 use super::damping_tail::{DampingCutoff, DampingTail};
 use super::far::{Densities, FarPlan};
-use super::near::Work;
-use super::plan::{Method, Plan};
-use super::statistics::Statistics;
+use super::near::TriangleCounts;
+use super::plan::{AtmMethod, AtmPlan};
+use super::statistics::NeighbourStatistics;
 use super::zone::Sizes;
 use crate::error::Result;
 use crate::structure::{Cell, PairMatrix, Summation};
@@ -21,7 +21,7 @@ pub(super) const SINGLE_RANGE: f64 = 50.0;
 #[derive(Clone, Copy)]
 pub(super) struct Forecast {
     /// Of the triangles that are summed one by one.
-    pub work: Work,
+    pub work: TriangleCounts,
     pub cutoff_error: f64,
     /// Of the integral or the far field.
     pub rest: ErrorAndCost,
@@ -30,7 +30,7 @@ pub(super) struct Forecast {
 /// All but the statistics are made when they are first needed.
 #[derive(Clone)]
 pub(super) struct Analysis {
-    pub statistics: Statistics,
+    pub statistics: NeighbourStatistics,
     /// A molecule can do without.
     tail: Option<Result<DampingTail>>,
     dense: Option<(PairMatrix, Sizes)>,
@@ -40,7 +40,7 @@ pub(super) struct Analysis {
 impl Forecast {
     /// With so many `near` neighbours for each atom, in double precision.
     pub fn new(near: f64, cutoff: DampingCutoff, rest: ErrorAndCost) -> Self {
-        let work = Work {
+        let work = TriangleCounts {
             // Many damped triangles are near ones too.
             triangles: (0.5 * near * near).hypot(cutoff.triangles),
             damped_triangles: cutoff.triangles,
@@ -60,7 +60,7 @@ impl Forecast {
     ) -> Self {
         let triangles = corners * 0.5 * neighbours * neighbours;
         let damped_triangles = f64::from(couplings.damping.is_some()) * triangles;
-        let work = Work {
+        let work = TriangleCounts {
             triangles,
             damped_triangles,
             fans: corners * neighbours,
@@ -89,7 +89,7 @@ impl Forecast {
 impl Analysis {
     pub fn new(summation: &Summation, couplings: &Couplings) -> Result<Self> {
         Ok(Self {
-            statistics: Statistics::new(summation, couplings)?,
+            statistics: NeighbourStatistics::new(summation, couplings)?,
             tail: None,
             dense: None,
             densities: None,
@@ -121,7 +121,7 @@ impl Analysis {
         cell: &Cell,
         couplings: &Couplings,
         allowed: f64,
-    ) -> Result<(&Densities, &Statistics)> {
+    ) -> Result<(&Densities, &NeighbourStatistics)> {
         let densities =
             match self.densities.take().filter(|densities| densities.serves_new_plans(allowed)) {
                 Some(densities) => densities,
@@ -135,7 +135,7 @@ impl Analysis {
         cell: &Cell,
         couplings: &Couplings,
         plan: &FarPlan,
-    ) -> Result<(&Densities, &Statistics)> {
+    ) -> Result<(&Densities, &NeighbourStatistics)> {
         let densities = match self.densities.take().filter(|densities| densities.serves(plan)) {
             Some(densities) => densities,
             None => Densities::of_plan(cell, couplings, &self.statistics, plan)?,
@@ -148,17 +148,17 @@ impl Analysis {
         &mut self,
         cell: &Cell,
         couplings: &Couplings,
-        plan: &Plan,
+        plan: &AtmPlan,
     ) -> Result<Option<Forecast>> {
         let statistics = &self.statistics;
         let (near, rest) = match &plan.method {
-            Method::Direct { is_compact } => {
+            AtmMethod::Direct { is_compact } => {
                 let corners = if *is_compact { 1.0 / 3.0 } else { 1.0 };
                 let forecast =
                     Forecast::of_direct_sum(cell.atoms() as f64, corners, couplings, 0.0);
                 return Ok((statistics.is_compact || !is_compact).then_some(forecast));
             }
-            Method::Truncated(switching) => {
+            AtmMethod::Truncated(switching) => {
                 let error = statistics.triangles.far_part(&statistics.shells, switching);
                 return Ok(Some(Forecast::of_direct_sum(
                     statistics.neighbours(switching.radius),
@@ -167,10 +167,10 @@ impl Analysis {
                     error,
                 )));
             }
-            Method::Zone(integral) => {
+            AtmMethod::Zone(integral) => {
                 (0.0, Some(integral.error_and_cost(cell, &self.dense(cell, couplings)?.1)?))
             }
-            Method::FarField(far) => {
+            AtmMethod::FarField(far) => {
                 let (densities, statistics) = self.densities_of(cell, couplings, far)?;
                 (
                     statistics.neighbours(far.switching.reach),
@@ -189,7 +189,7 @@ impl Analysis {
         else {
             return Ok(forecast);
         };
-        let Statistics { shells, scale, .. } = &self.statistics;
+        let NeighbourStatistics { shells, scale, .. } = &self.statistics;
         let is_in_range = switching.radius <= SINGLE_RANGE * shells.radii[0];
         Ok(forecast.filter(|_| is_in_range).map(|forecast| forecast.in_single_precision(*scale)))
     }

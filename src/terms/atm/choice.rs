@@ -1,6 +1,6 @@
 //! What a plan aims at, and the best plan so far.
 
-use super::plan::{Method, Plan};
+use super::plan::{AtmMethod, AtmPlan};
 use crate::runtime::cost::Cycles;
 use crate::terms::ErrorAndCost;
 
@@ -8,7 +8,7 @@ use crate::terms::ErrorAndCost;
 const WORTHWHILE_GAIN: f64 = 2.0;
 
 #[derive(Clone, Copy)]
-pub(super) struct Goal {
+pub(super) struct PlanGoal {
     pub allowed: f64,
     /// Where the forces need that, a far field takes only this fraction of its part of the error,
     /// and all else the root of it.
@@ -16,19 +16,19 @@ pub(super) struct Goal {
     pub allows_single: bool,
 }
 
-pub(super) struct Choice {
+pub(super) struct BestPlan {
     pub allowed: f64,
-    pub best: Option<(Plan, ErrorAndCost)>,
+    pub best: Option<(AtmPlan, ErrorAndCost)>,
 }
 
-impl Goal {
+impl PlanGoal {
     /// In double precision, and without a margin.
     pub fn new(allowed: f64) -> Self {
         Self { allowed, margin: 1.0, allows_single: false }
     }
 }
 
-impl Choice {
+impl BestPlan {
     /// The cost of the best plan, if that is within the allowed error.
     pub fn cycles_to_beat(&self) -> Cycles {
         let good = self.best.as_ref().filter(|(_, best)| best.error <= self.allowed);
@@ -36,7 +36,7 @@ impl Choice {
     }
 
     /// Keeps this plan, with its `new` error and cost, if it is the better one.
-    pub fn offer(&mut self, method: Method, product: f64, new: ErrorAndCost) {
+    pub fn offer(&mut self, method: AtmMethod, product: f64, new: ErrorAndCost) {
         let is_better = self.best.as_ref().is_none_or(|(_, old)| {
             match (new.error <= self.allowed, old.error <= self.allowed) {
                 (true, true) => new.cycles < old.cycles,
@@ -48,7 +48,7 @@ impl Choice {
             }
         });
         if is_better && !new.error.is_nan() {
-            self.best = Some((Plan { method, product, allowed: self.allowed }, new));
+            self.best = Some((AtmPlan { method, product, allowed: self.allowed }, new));
         }
     }
 }

@@ -1,8 +1,10 @@
 //! What couples the atoms of a triangle: a weight for each side, and the damping.
 
 use super::balance::balanced_sizes;
-use super::damping::Damping;
+use super::damping::TriangleDamping;
 use crate::error::{Result, try_collect, try_filled};
+use crate::special::Wide;
+use crate::structure::Cell;
 use crate::structure::{Interpolation, Kinds, PairMatrix, ReferenceWeights, pair_index, pairs};
 use std::ops::Range;
 
@@ -13,9 +15,9 @@ const SINGLE_WEIGHT: f64 = 1e-8;
 
 #[derive(Clone)]
 pub(crate) struct Couplings {
-    pub(super) weights: Weights,
+    pub(super) weights: SideWeights,
     /// Its kinds are those of the weights.
-    pub(super) damping: Option<Damping>,
+    pub(super) damping: Option<TriangleDamping>,
     /// For each atom b and each reference i, Σ_j C_ij W_bj and its derivative in b's parameter.
     pub(super) contracted: Vec<[f64; 2]>,
     /// For each kind, its references that single precision sees, counted from its first.
@@ -25,7 +27,7 @@ pub(crate) struct Couplings {
 }
 
 #[derive(Clone)]
-pub(super) enum Weights {
+pub(super) enum SideWeights {
     ByKind(Kinds, PairMatrix),
     /// The roots of the interpolated coefficients.
     Roots(Interpolation),
@@ -39,22 +41,22 @@ pub(super) struct Landmark {
 }
 
 impl Couplings {
-    pub fn by_kind(kinds: Kinds, weights: PairMatrix, damping: Option<Damping>) -> Self {
-        Self::new(Weights::ByKind(kinds, weights), damping)
+    pub fn by_kind(kinds: Kinds, weights: PairMatrix, damping: Option<TriangleDamping>) -> Self {
+        Self::new(SideWeights::ByKind(kinds, weights), damping)
     }
 
     /// The weights √c_ab of positive coefficients.
-    pub fn roots_of(mut coefficients: Interpolation, damping: Option<Damping>) -> Self {
+    pub fn roots_of(mut coefficients: Interpolation, damping: Option<TriangleDamping>) -> Self {
         let Interpolation { reference_weights, slopes, .. } = &mut coefficients;
         for entry in
             reference_weights.as_flattened_mut().iter_mut().chain(slopes.as_flattened_mut())
         {
             *entry = if entry.abs() < NEGLIGIBLE_WEIGHT { 0.0 } else { *entry };
         }
-        Self::new(Weights::Roots(coefficients), damping)
+        Self::new(SideWeights::Roots(coefficients), damping)
     }
 
-    fn new(weights: Weights, damping: Option<Damping>) -> Self {
+    fn new(weights: SideWeights, damping: Option<TriangleDamping>) -> Self {
         Self { weights, damping, contracted: Vec::new(), weighty: Vec::new(), sizes: Vec::new() }
     }
 
@@ -64,11 +66,11 @@ impl Couplings {
             return Ok(());
         }
         self.sizes = match &self.weights {
-            Weights::ByKind(kinds, matrix) => {
+            SideWeights::ByKind(kinds, matrix) => {
                 let sizes = balanced_sizes(matrix.size, |a, b| matrix.row(a)[b].abs())?;
                 try_collect(kinds.of_atom.iter().map(|&kind| sizes[kind as usize].powi(2)))?
             }
-            Weights::Roots(table) => {
+            SideWeights::Roots(table) => {
                 let (atoms, count) = (table.reference_weights.len(), table.reference_count());
                 self.contracted = try_filled([0.0; 2], atoms * count)?;
                 for (b, row) in self.contracted.chunks_mut(count.max(1)).enumerate() {
@@ -90,29 +92,36 @@ impl Couplings {
     #[inline(always)]
     pub(super) fn kinds(&self) -> &Kinds {
         match &self.weights {
-            Weights::ByKind(kinds, _) | Weights::Roots(Interpolation { kinds, .. }) => kinds,
+            SideWeights::ByKind(kinds, _) | SideWeights::Roots(Interpolation { kinds, .. }) => {
+                kinds
+            }
         }
+    }
+
+    /// The unit of the sums over triangles in that of the caller.
+    pub fn unit(&self, cell: &Cell) -> Wide {
+        Wide::new(1.0, 3 * self.exponent() - 9 * cell.unit_exponent)
     }
 
     /// log₂ of the unit of the weights.
     pub(super) fn exponent(&self) -> i64 {
         match &self.weights {
-            Weights::ByKind(_, matrix) => matrix.exponent,
-            Weights::Roots(_) => 0,
+            SideWeights::ByKind(_, matrix) => matrix.exponent,
+            SideWeights::Roots(_) => 0,
         }
     }
 
     /// The parameters of each atom on which the weights depend.
     pub(super) fn parameters(&self) -> usize {
-        usize::from(matches!(self.weights, Weights::Roots(_)))
+        usize::from(matches!(self.weights, SideWeights::Roots(_)))
     }
 
     #[inline]
     pub(super) fn couples(&self, a: usize, b: usize) -> bool {
         let [a, b] = [a, b].map(|atom| self.kinds().of(atom));
         match &self.weights {
-            Weights::ByKind(_, matrix) => matrix.row(a)[b] != 0.0,
-            Weights::Roots(table) => {
+            SideWeights::ByKind(_, matrix) => matrix.row(a)[b] != 0.0,
+            SideWeights::Roots(table) => {
                 [a, b].iter().all(|&kind| !table.references_of(kind).is_empty())
             }
         }
@@ -120,7 +129,7 @@ impl Couplings {
 
     /// Whether any three kinds are coupled all round.
     pub(super) fn has_triangle(&self) -> bool {
-        let Weights::ByKind(_, matrix) = &self.weights else {
+        let SideWeights::ByKind(_, matrix) = &self.weights else {
             return self.sizes.iter().any(|&size| size > 0.0);
         };
         let closes =
@@ -139,8 +148,8 @@ impl Couplings {
     #[inline(always)]
     pub(super) fn weight_and_slopes(&self, a: usize, b: usize) -> [f64; 3] {
         match &self.weights {
-            Weights::ByKind(kinds, matrix) => [matrix.row(kinds.of(a))[kinds.of(b)], 0.0, 0.0],
-            Weights::Roots(table) => self.root(
+            SideWeights::ByKind(kinds, matrix) => [matrix.row(kinds.of(a))[kinds.of(b)], 0.0, 0.0],
+            SideWeights::Roots(table) => self.root(
                 table,
                 table.kinds.of(a),
                 [&table.reference_weights[a], &table.slopes[a]],
@@ -178,8 +187,8 @@ impl Couplings {
 
     pub(super) fn landmark(&self, atom: usize) -> Landmark {
         let reference_weights = match &self.weights {
-            Weights::ByKind(..) => ReferenceWeights::default(),
-            Weights::Roots(table) => table.reference_weights[atom],
+            SideWeights::ByKind(..) => ReferenceWeights::default(),
+            SideWeights::Roots(table) => table.reference_weights[atom],
         };
         Landmark { kind: self.kinds().of(atom), reference_weights }
     }
@@ -187,8 +196,8 @@ impl Couplings {
     /// The weight between `landmark` and atom `b`, and its derivative in the parameter of `b`.
     pub(super) fn weight_to(&self, landmark: &Landmark, b: usize) -> [f64; 2] {
         match &self.weights {
-            Weights::ByKind(kinds, matrix) => [matrix.row(landmark.kind)[kinds.of(b)], 0.0],
-            Weights::Roots(table) => {
+            SideWeights::ByKind(kinds, matrix) => [matrix.row(landmark.kind)[kinds.of(b)], 0.0],
+            SideWeights::Roots(table) => {
                 let [weight, _, slope] =
                     self.root(table, landmark.kind, [&landmark.reference_weights; 2], b);
                 [weight, slope]

@@ -19,7 +19,7 @@ const MAX_EXPONENT: f64 = 1000.0;
 const LEAST_RANGE: f64 = 0.25;
 
 #[derive(Clone)]
-pub(crate) struct Damping {
+pub(crate) struct TriangleDamping {
     /// γ, a third of the exponent.
     pub(super) power: f64,
     /// For each pair of kinds, the square of its radius over the largest.
@@ -32,7 +32,7 @@ pub(crate) struct Damping {
     pub(super) strengths: Vec<f64>,
 }
 
-impl Damping {
+impl TriangleDamping {
     /// Checks the argument `radii`, which has a row for each of `size` atoms or kinds.
     pub fn read_radii(size: usize, rows: &str, radii: &[f64]) -> Result<PairMatrix> {
         let matrix = PairMatrix::new("radii", size, rows, radii)?;

@@ -4,10 +4,10 @@
 //! third side between r₂ and r₁ + r₂. The angle between the two is taken to be uniform. A product of
 //! three sides is at *level* n if it is that of three shells whose numbers add up to n.
 
-use super::damping::{Damping, STRENGTH};
+use super::damping::{STRENGTH, TriangleDamping};
 use super::environment::{SHELL, SHELLS_PER_OCTAVE};
 use super::near::SWITCHED;
-use super::statistics::Statistics;
+use super::statistics::NeighbourStatistics;
 use crate::error::{Error, Result, try_collect, try_filled};
 use crate::lattice::dot;
 use crate::structure::Cell;
@@ -87,7 +87,11 @@ fn angles(difference: usize) -> [Angle; ANGLES] {
 }
 
 impl DampingTail {
-    pub fn new(cell: &Cell, statistics: &Statistics, damping: &Damping) -> Result<Self> {
+    pub fn new(
+        cell: &Cell,
+        statistics: &NeighbourStatistics,
+        damping: &TriangleDamping,
+    ) -> Result<Self> {
         let (ln_first, ln_largest) = (statistics.shells.ln_first, damping.ln_largest_radius(cell));
         let (shells, atoms) = (statistics.shells.radii.len(), statistics.sample.len());
         let term = |level: usize| {

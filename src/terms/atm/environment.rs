@@ -23,7 +23,7 @@ const EMPTY_SHELLS: usize = 3 * SHELLS_PER_OCTAVE;
 /// A search aims at this many times the wanted neighbours, and gives up at this many sites for each.
 const SURPLUS: f64 = 1.5;
 const SITES_PER_NEIGHBOUR: usize = 64;
-/// See [`Search::scale`]. With this factor a close packing does not count as dominated by one pair.
+/// See [`NeighbourSearch::scale`]. With this factor a close packing does not count as dominated by one pair.
 const OTHER_PAIRS: f64 = 4.0;
 
 /// Shell i starts at the radius e^(`ln_first` + i·[`SHELL`]).
@@ -53,7 +53,7 @@ pub(super) struct Environment {
 }
 
 /// What bounds the extrapolation. Each array has the number of atoms, Σ α² and Σ t.
-pub(super) struct Totals {
+pub(super) struct CellTotals {
     of_cell: [f64; 3],
     /// Zeros unless the cell is a crystal.
     per_volume: [f64; 3],
@@ -64,7 +64,7 @@ pub(super) struct Totals {
 }
 
 /// A neighbour search whose radius follows the density.
-pub(super) struct Search<'a> {
+pub(super) struct NeighbourSearch<'a> {
     cell: &'a Cell,
     couplings: &'a Couplings,
     neighbours: Neighbours,
@@ -103,7 +103,7 @@ fn range_and_strength(couplings: &Couplings, atom: usize) -> (f64, f64) {
     damping.map_or((1.0, 0.0), |damping| (damping.ranges[kind], size * damping.strengths[kind]))
 }
 
-impl<'a> Search<'a> {
+impl<'a> NeighbourSearch<'a> {
     /// For atoms of this `extent`.
     pub fn new(cell: &'a Cell, couplings: &'a Couplings, extent: f64) -> Self {
         let ln_largest = couplings.damping.as_ref().map(|damping| damping.ln_largest_radius(cell));
@@ -177,7 +177,7 @@ impl<'a> Search<'a> {
     }
 }
 
-impl Totals {
+impl CellTotals {
     pub fn new(cell: &Cell, couplings: &Couplings, shells: &Shells) -> Result<Self> {
         let (mut of_cell, mut scaled_strength) = ([0.0; 3], 0.0);
         for (atom, &size) in couplings.sizes.iter().enumerate() {
@@ -197,7 +197,12 @@ impl Totals {
 }
 
 impl Environment {
-    pub fn count(search: &mut Search, shells: &Shells, atom: usize, weight: f64) -> Result<Self> {
+    pub fn count(
+        search: &mut NeighbourSearch,
+        shells: &Shells,
+        atom: usize,
+        weight: f64,
+    ) -> Result<Self> {
         let of_images = FEWEST_COUNTED + COUNTED_PER_ATOM * search.cell.atoms();
         search.find(atom, COUNTED_NEIGHBOURS.min(of_images))?;
         let (couplings, reach) = (search.couplings, search.radius);
@@ -234,7 +239,7 @@ impl Environment {
 
     /// Beyond the reach, the content of a ball grows like its volume, or like that of a crystal, but
     /// no further than all images of all atoms allow.
-    pub fn extrapolate(&mut self, shells: &Shells, totals: &Totals) -> Result<()> {
+    pub fn extrapolate(&mut self, shells: &Shells, totals: &CellTotals) -> Result<()> {
         let (first, ball) = (shells.of(self.reach), UNIT_BALL[3] * self.reach.powi(3));
         let scaling = (-0.5 * (self.range * totals.mean_range).ln() / SHELL).round() as usize;
         let per_reach = SHELL.exp() / self.reach;

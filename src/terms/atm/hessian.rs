@@ -3,7 +3,6 @@
 use super::couplings::Couplings;
 use crate::error::{Result, try_collect};
 use crate::hessian::{SideWeight, TriangleWeights};
-use crate::special::Wide;
 use crate::structure::Cell;
 
 /// Stands for the logarithm of a radius of zero, and makes the damping 1.
@@ -32,7 +31,7 @@ impl Couplings {
             sides: try_collect(
                 (0..atoms * atoms).map(|index| side((index / atoms, index % atoms))),
             )?,
-            unit: Wide::new(1.0, 3 * self.exponent() - 9 * cell.unit_exponent),
+            unit: self.unit(cell),
             damping: self.damping.as_ref().map(|damping| damping.power),
         }))
     }

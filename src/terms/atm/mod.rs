@@ -2,13 +2,11 @@
 //! 299 (1943)).
 //!
 //! The `couplings` give each side its weight, and each triangle its `damping`; `balance` bounds both.
-//! The `statistics` of
-//! each sampled atom's `environment` give the `damping_tail`, and both go into the `analysis` of a
-//! geometry. From that and the table of `costs`, the `selector` makes its `choice` of a `plan` to
-//! `run`, with a `radius_search` for the far fields. `near` sums
-//! triangles one by one: all, or those that a `switching` function makes near, and the damped ones,
-//! in either `precision`.
-//! The rest is the integral over the `zone`, or the `far` field.
+//! The `statistics` of each sampled atom's `environment` give the `damping_tail`, and both go into the
+//! `analysis` of a geometry. From that and the table of `costs`, the `selector` makes its `choice` of a
+//! `plan` to `run`, with a `radius_search` for the far fields. `near` sums triangles one by one: all,
+//! or those that a `switching` function makes near, and the damped ones. The rest is the integral
+//! over the `zone`, or the `far` field. `hessian` hands the triangles to the sums of second derivatives.
 
 mod analysis;
 mod balance;
@@ -22,7 +20,6 @@ mod far;
 mod hessian;
 mod near;
 mod plan;
-mod precision;
 mod radius_search;
 mod run;
 mod selector;
@@ -31,7 +28,7 @@ mod switching;
 mod zone;
 
 pub(crate) use couplings::Couplings;
-pub(crate) use damping::Damping;
+pub(crate) use damping::TriangleDamping;
 
 use super::term::{EnergyEstimate, ErrorAndCost, Term};
 use crate::error::{Result, try_collect};
@@ -39,9 +36,9 @@ use crate::hessian::{ForceConstants, Hessians, add_triangles};
 use crate::special::Wide;
 use crate::structure::{Cell, Derivatives, Description, Energy, Output, Parameter, Summation};
 use analysis::{Analysis, SINGLE_ROUNDING};
-use choice::Goal;
+use choice::PlanGoal;
 use damping::D3_POWER;
-use plan::Plan;
+use plan::AtmPlan;
 use selector::{ROUNDING, SINGLE_FRACTION, select};
 use std::ops::Range;
 
@@ -61,7 +58,7 @@ pub(crate) struct Atm {
     /// Whether this is a few percent of an energy of pairs, as in D3. The noise of single precision
     /// is then lost in that energy.
     pub is_correction: bool,
-    /// As in a [`Goal`], for the next plans.
+    /// As in a [`PlanGoal`], for the next plans.
     pub margin: f64,
     /// Without a triangle of nonzero coupling, the energy is exactly zero.
     has_triangle: bool,
@@ -69,24 +66,17 @@ pub(crate) struct Atm {
 }
 
 impl Atm {
-    pub const NAME: &str = "atm";
-
     pub fn new(couplings: Couplings) -> Self {
         Self { couplings, is_correction: false, margin: 1.0, has_triangle: true, analysis: None }
     }
 
-    /// The unit of the sums in that of the caller.
-    fn unit(&self, cell: &Cell) -> Wide {
-        Wide::new(1.0, 3 * self.couplings.exponent() - 9 * cell.unit_exponent)
-    }
-
     /// For an energy of this `scale`.
-    fn goal(&self, scale: f64, allowed: f64) -> Goal {
+    fn goal(&self, scale: f64, allowed: f64) -> PlanGoal {
         let margin = self.margin.max(FINEST_MARGIN * scale / allowed).min(1.0);
         let allows_single = self.is_correction
             && self.couplings.damping.as_ref().is_some_and(|damping| damping.power == D3_POWER)
             && SINGLE_ROUNDING * scale <= SINGLE_FRACTION * allowed * margin.sqrt();
-        Goal { allowed, margin, allows_single }
+        PlanGoal { allowed, margin, allows_single }
     }
 
     fn analysed(&mut self, summation: &Summation) -> Result<(&mut Analysis, &Couplings)> {
@@ -102,14 +92,18 @@ fn vanishing_error(summation: &Summation, scale: f64) -> f64 {
 
 impl Term for Atm {
     /// An energy without triangles needs none.
-    type Plan = Option<Plan>;
+    type Plan = Option<AtmPlan>;
 
     fn name(&self) -> &'static str {
-        Self::NAME
+        "atm"
     }
 
     fn couples(&self, a: usize, b: usize) -> bool {
         self.couplings.couples(a, b)
+    }
+
+    fn hessian_has_triangles(&self) -> bool {
+        true
     }
 
     fn add_hessian(&mut self, summation: &Summation, hessians: &mut Hessians) -> Result<bool> {
@@ -133,17 +127,17 @@ impl Term for Atm {
         self.has_triangle = self.couplings.has_triangle();
         let scale =
             if self.has_triangle { self.analysed(summation)?.0.statistics.scale } else { 0.0 };
-        let scale = (self.unit(summation.cell) * scale).value();
+        let scale = (self.couplings.unit(summation.cell) * scale).value();
         let fraction = if self.is_correction { CORRECTION_OVER_SCALE } else { 1.0 };
         Ok(EnergyEstimate { value: 0.0, error: fraction * scale, rounding: ROUNDING * scale })
     }
 
-    fn plan(&mut self, summation: &Summation, allowed: f64) -> Result<Option<Plan>> {
+    fn plan(&mut self, summation: &Summation, allowed: f64) -> Result<Option<AtmPlan>> {
         if !self.has_triangle {
             return Ok(None);
         }
         let (unit, scale) =
-            (self.unit(summation.cell), self.analysed(summation)?.0.statistics.scale);
+            (self.couplings.unit(summation.cell), self.analysed(summation)?.0.statistics.scale);
         // An energy that underflows can give no allowed error.
         let allowed = match (unit * scale).value() < f64::MIN_POSITIVE {
             true => vanishing_error(summation, scale),
@@ -157,16 +151,21 @@ impl Term for Atm {
     fn error_and_cost(
         &mut self,
         summation: &Summation,
-        plan: &Option<Plan>,
+        plan: &Option<AtmPlan>,
     ) -> Result<Option<ErrorAndCost>> {
         let Some(plan) = plan else { return Ok(Some(ErrorAndCost::default())) };
-        let (cell, unit) = (summation.cell, self.unit(summation.cell));
+        let (cell, unit) = (summation.cell, self.couplings.unit(summation.cell));
         let (analysis, couplings) = self.analysed(summation)?;
         let total = analysis.forecast(cell, couplings, plan)?.map(|forecast| forecast.total(cell));
         Ok(total.map(|total| ErrorAndCost { error: (unit * total.error).value(), ..total }))
     }
 
-    fn describe(&self, cell: &Cell, plan: &Option<Plan>, description: Description) -> Description {
+    fn describe(
+        &self,
+        cell: &Cell,
+        plan: &Option<AtmPlan>,
+        description: Description,
+    ) -> Description {
         match plan {
             Some(plan) => plan.describe(cell, description),
             None => description.text("method", "direct"),
@@ -176,11 +175,11 @@ impl Term for Atm {
     fn energy(
         &mut self,
         summation: &Summation,
-        plan: &Option<Plan>,
+        plan: &mut Option<AtmPlan>,
         progress: Range<f64>,
     ) -> Result<Energy> {
         let summation = &Summation { parameters: self.couplings.parameters(), ..*summation };
-        let (cell, unit) = (summation.cell, self.unit(summation.cell));
+        let (cell, unit) = (summation.cell, self.couplings.unit(summation.cell));
         let mut sums = summation.zeros()?;
         if let Some(plan) = plan {
             let (analysis, couplings) = self.analysed(summation)?;
@@ -191,7 +190,7 @@ impl Term for Atm {
             // The energy vanishes, but its gradient in the weights need not.
             let (analysis, couplings) = self.analysed(summation)?;
             let allowed = vanishing_error(summation, analysis.statistics.scale);
-            let plan = select(analysis, cell, couplings, Goal::new(allowed))?;
+            let plan = select(analysis, cell, couplings, PlanGoal::new(allowed))?;
             sums.weight_gradient =
                 analysis.sum(summation, couplings, &plan, progress)?.weight_gradient;
         }

@@ -2,12 +2,12 @@
 //! error by bisection, and then longer ones for as long as their triangles alone cost less.
 
 use super::analysis::{Forecast, SINGLE_RANGE};
-use super::choice::{Choice, Goal};
+use super::choice::{BestPlan, PlanGoal};
 use super::damping_tail::{DampingCutoff, first_with};
 use super::environment::{SHELL, SHELLS_PER_OCTAVE};
-use super::far::{Demand, Densities, Kernels};
-use super::plan::Method;
-use super::statistics::Statistics;
+use super::far::{Densities, FarDemand, FarKernels};
+use super::plan::AtmMethod;
+use super::statistics::NeighbourStatistics;
 use crate::error::Result;
 use crate::structure::Cell;
 use crate::terms::ErrorAndCost;
@@ -28,22 +28,22 @@ const DISPLACEMENT: f64 = 0.12;
 
 pub(super) struct RadiusSearch<'a> {
     pub cell: &'a Cell,
-    pub statistics: &'a Statistics,
+    pub statistics: &'a NeighbourStatistics,
     pub densities: &'a Densities,
-    pub goal: Goal,
+    pub goal: PlanGoal,
     pub cutoff: DampingCutoff,
     /// The error that is left for the far field.
     pub allowed: f64,
 }
 
 impl RadiusSearch<'_> {
-    pub fn offer(&self, kernels: Kernels, choice: &mut Choice) -> Result<()> {
+    pub fn offer(&self, kernels: FarKernels, choice: &mut BestPlan) -> Result<()> {
         let statistics = self.statistics;
         let fewest = kernels.fewest_neighbours().max(FEWEST_NEIGHBOURS);
         let first = STEPS_PER_SHELL * (statistics.shells_with(fewest) + 1);
         let shells = statistics.shells.radii.len() - SHELLS_PER_OCTAVE;
         let last = STEPS_PER_SHELL * statistics.shells_with(MOST_NEIGHBOURS).min(shells);
-        let is_too_dear = |step: usize, choice: &Choice| {
+        let is_too_dear = |step: usize, choice: &BestPlan| {
             self.near(kernels, step).total(self.cell).cycles >= choice.cycles_to_beat()
         };
         let end = first_with(last, |step| is_too_dear(step, choice));
@@ -72,7 +72,7 @@ impl RadiusSearch<'_> {
     }
 
     /// The triangles that are summed one by one, in the precision that suits them.
-    fn near(&self, kernels: Kernels, step: usize) -> Forecast {
+    fn near(&self, kernels: FarKernels, step: usize) -> Forecast {
         let (statistics, radius) = (self.statistics, self.radius(step));
         let with = |near: f64| Forecast::new(near, self.cutoff, ErrorAndCost::default());
         let neighbours = statistics.neighbours(radius);
@@ -88,16 +88,17 @@ impl RadiusSearch<'_> {
     }
 
     /// Offers the far field at this `step`, and tells whether it meets the error.
-    fn is_enough(&self, kernels: Kernels, step: usize, choice: &mut Choice) -> Result<bool> {
+    fn is_enough(&self, kernels: FarKernels, step: usize, choice: &mut BestPlan) -> Result<bool> {
         let (near, radius) = (self.near(kernels, step), self.radius(step));
         let fraction = if self.goal.margin < 1.0 { DISPLACEMENT } else { 0.0 };
         let displacement = fraction * self.statistics.shells.radii[0];
-        let demand = Demand { allowed: self.allowed, is_single: near.work.is_single, displacement };
+        let demand =
+            FarDemand { allowed: self.allowed, is_single: near.work.is_single, displacement };
         let plan = self.densities.plan(self.cell, self.statistics, kernels, radius, demand)?;
         let Some((far, ErrorAndCost { error, cycles })) = plan else { return Ok(false) };
         let rest = ErrorAndCost { error: error / self.goal.margin, cycles };
         choice.offer(
-            Method::FarField(far),
+            AtmMethod::FarField(far),
             self.cutoff.product,
             Forecast { rest, ..near }.total(self.cell),
         );

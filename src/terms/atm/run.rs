@@ -2,10 +2,10 @@
 
 use super::analysis::Analysis;
 use super::couplings::Couplings;
-use super::far::Far;
-use super::near::Triangles;
-use super::plan::{Method, Plan};
-use super::zone::Integral;
+use super::far::FarInputs;
+use super::near::RegionTriangles;
+use super::plan::{AtmMethod, AtmPlan};
+use super::zone::ZoneIntegral;
 use crate::error::{Error, ErrorKind, Result};
 use crate::lattice::add_multiple;
 use crate::runtime::cost::require_affordable;
@@ -22,21 +22,24 @@ impl Analysis {
         &mut self,
         summation: &Summation,
         couplings: &Couplings,
-        plan: &Plan,
+        plan: &AtmPlan,
         progress: Range<f64>,
     ) -> Result<Sums> {
-        if !matches!((&plan.method, summation.derivatives), (Method::FarField(_), Derivatives::All))
-        {
+        if !matches!(
+            (&plan.method, summation.derivatives),
+            (AtmMethod::FarField(_), Derivatives::All)
+        ) {
             return self.sum_by_method(summation, couplings, plan, progress);
         }
         let (cell, sizes) = (summation.cell, self.dense(summation.cell, couplings)?.1);
-        let integral = Integral::new(cell, &sizes, plan.allowed.max(f64::EPSILON * sizes.scale))?;
+        let integral =
+            ZoneIntegral::new(cell, &sizes, plan.allowed.max(f64::EPSILON * sizes.scale))?;
         require_affordable(
             integral.error_and_cost(cell, &sizes)?.cycles,
             MAX_CYCLES,
             "atoms and tolerance",
         )?;
-        let by_zone = Plan { method: Method::Zone(integral), ..*plan };
+        let by_zone = AtmPlan { method: AtmMethod::Zone(integral), ..*plan };
         let with_forces = Summation { derivatives: Derivatives::ForcesAndVirial, ..*summation };
         let [first, second] =
             [0.0..FAR_FIELD_PROGRESS, FAR_FIELD_PROGRESS..1.0].map(|part| part_of(&progress, part));
@@ -50,7 +53,7 @@ impl Analysis {
         &mut self,
         summation: &Summation,
         couplings: &Couplings,
-        plan: &Plan,
+        plan: &AtmPlan,
         progress: Range<f64>,
     ) -> Result<Sums> {
         let cell = summation.cell;
@@ -60,11 +63,15 @@ impl Analysis {
         let middle = forecast.rest.cycles / forecast.total(cell).cycles.max(1.0);
         let [first, second] = [0.0..middle, middle..1.0].map(|part| part_of(&progress, part));
         let mut sums = match &plan.method {
-            Method::Direct { .. } | Method::Truncated(_) => summation.zeros()?,
-            Method::Zone(integral) => self.integrate(summation, couplings, integral, first)?,
-            Method::FarField(plan) => {
+            AtmMethod::Direct { .. } | AtmMethod::Truncated(_) => summation.zeros()?,
+            AtmMethod::Zone(integral) => self.integrate(summation, couplings, integral, first)?,
+            AtmMethod::FarField(plan) => {
                 let features = &self.densities_of(cell, couplings, plan)?.0.features;
-                Far { couplings, features, plan }.sum(summation, forecast.rest.cycles, first)?
+                FarInputs { couplings, features, plan }.sum(
+                    summation,
+                    forecast.rest.cycles,
+                    first,
+                )?
             }
         };
         // An undamped triangle falls like the ninth power of its size, which gives the trace of its virial.
@@ -72,8 +79,8 @@ impl Analysis {
             *virial = Default::default();
             (0..3).for_each(|j| virial[j][j] = -3.0 * energy);
         }
-        if !matches!(plan.method, Method::Zone(_)) || plan.product > 0.0 {
-            let triangles = Triangles { cell, couplings, region: plan.region() };
+        if !matches!(plan.method, AtmMethod::Zone(_)) || plan.product > 0.0 {
+            let triangles = RegionTriangles { cell, couplings, region: plan.region() };
             sums.add(&triangles.sum(summation, &self.statistics, forecast.work, second)?);
         }
         if plan.is_single() && sums.has_gradient() {
@@ -90,7 +97,7 @@ impl Analysis {
         &mut self,
         summation: &Summation,
         couplings: &Couplings,
-        integral: &Integral,
+        integral: &ZoneIntegral,
         progress: Range<f64>,
     ) -> Result<Sums> {
         let weights = &self.dense(summation.cell, couplings)?.0;

@@ -8,16 +8,16 @@
 //! | far field | N | most cells at a tolerance |
 
 use super::analysis::{Analysis, Forecast, SINGLE_ROUNDING};
-use super::choice::{Choice, Goal};
+use super::choice::{BestPlan, PlanGoal};
 use super::costs;
 use super::couplings::Couplings;
 use super::damping_tail::{DampingCutoff, first_with};
-use super::far::Kernels;
-use super::plan::{Method, Plan};
+use super::far::FarKernels;
+use super::plan::{AtmMethod, AtmPlan};
 use super::radius_search::{MOST_NEIGHBOURS, RadiusSearch};
 use super::statistics::SMALL_MOLECULE;
 use super::switching::Switching;
-use super::zone::Integral;
+use super::zone::ZoneIntegral;
 use crate::error::{Error, Result};
 use crate::runtime::cost::Cycles;
 use crate::structure::Cell;
@@ -50,33 +50,33 @@ struct Selector<'a> {
     analysis: &'a mut Analysis,
     cell: &'a Cell,
     couplings: &'a Couplings,
-    goal: Goal,
-    choice: Choice,
+    goal: PlanGoal,
+    choice: BestPlan,
 }
 
 pub(super) fn select(
     analysis: &mut Analysis,
     cell: &Cell,
     couplings: &Couplings,
-    goal: Goal,
-) -> Result<Plan> {
+    goal: PlanGoal,
+) -> Result<AtmPlan> {
     let scale = analysis.statistics.scale;
-    let mut cheapest = |goal: Goal| {
-        let choice = Choice { allowed: goal.allowed, best: None };
+    let mut cheapest = |goal: PlanGoal| {
+        let choice = BestPlan { allowed: goal.allowed, best: None };
         Selector { analysis, cell, couplings, goal, choice }.cheapest()
     };
     let (plan, found) = cheapest(goal)?;
     if found.cycles > FUTILE_CYCLES * cell.atoms() as f64
         && found.error > (FUTILE_MISS * goal.allowed).max(FUTILE_ERROR * scale)
     {
-        return Ok(cheapest(Goal::new(FUTILE_MISS * found.error))?.0);
+        return Ok(cheapest(PlanGoal::new(FUTILE_MISS * found.error))?.0);
     }
     Ok(plan)
 }
 
 impl Selector<'_> {
     /// Each method is planned only if it can win by more than that costs.
-    fn cheapest(mut self) -> Result<(Plan, ErrorAndCost)> {
+    fn cheapest(mut self) -> Result<(AtmPlan, ErrorAndCost)> {
         let (cell, allowed) = (self.cell, self.goal.allowed);
         let planning = costs::PLANNING + costs::PLANNING_PER_ATOM * cell.atoms() as f64;
         self.offer_direct_sums()?;
@@ -88,7 +88,7 @@ impl Selector<'_> {
         let mut refusal = None;
         if !is_settled {
             let least_zone = match !is_molecule && cell.atoms() <= MAX_ZONE_ATOMS {
-                true => FEWEST_K_POINTS[cell.periods() - 1] * Integral::least_cycles(cell),
+                true => FEWEST_K_POINTS[cell.periods() - 1] * ZoneIntegral::least_cycles(cell),
                 false => f64::INFINITY,
             };
             let (cutoff, left) = self.damping_cutoff(allowed)?;
@@ -107,9 +107,9 @@ impl Selector<'_> {
     }
 
     fn offer_direct_sums(&mut self) -> Result<()> {
-        let (statistics, Goal { allowed, margin, .. }) = (&self.analysis.statistics, self.goal);
+        let (statistics, PlanGoal { allowed, margin, .. }) = (&self.analysis.statistics, self.goal);
         let is_compact = statistics.is_compact;
-        let whole = (self.cell.periods() == 0).then_some(Method::Direct { is_compact });
+        let whole = (self.cell.periods() == 0).then_some(AtmMethod::Direct { is_compact });
         let switching = |shell: usize| Switching::of_truncation(statistics.shells.radii[shell]);
         let is_small = whole.is_some() && self.cell.atoms() <= SMALL_MOLECULE;
         let shells = if is_small { 0 } else { statistics.shells_with(MOST_NEIGHBOURS) };
@@ -117,10 +117,10 @@ impl Selector<'_> {
             statistics.triangles.far_part(&statistics.shells, &switching(shell))
                 <= TRUNCATION_FRACTION * margin.sqrt() * allowed
         });
-        let truncated = (shortest < shells).then(|| Method::Truncated(switching(shortest)));
+        let truncated = (shortest < shells).then(|| AtmMethod::Truncated(switching(shortest)));
         let product = if self.couplings.damping.is_some() { f64::INFINITY } else { 0.0 };
         for method in whole.into_iter().chain(truncated) {
-            let plan = Plan { method, product, allowed };
+            let plan = AtmPlan { method, product, allowed };
             if let Some(forecast) = self.analysis.forecast(self.cell, self.couplings, &plan)? {
                 self.choice.offer(plan.method, product, forecast.total(self.cell));
             }
@@ -152,12 +152,12 @@ impl Selector<'_> {
         let sizes = self.analysis.dense(cell, self.couplings)?.1;
         let rounding = ROUNDING * ZONE_MAGNITUDE * sizes.scale;
         let (cutoff, left) = self.damping_cutoff((allowed - rounding).max(0.2 * rounding))?;
-        let integral = Integral::new(cell, &sizes, left / self.goal.margin.sqrt())?;
+        let integral = ZoneIntegral::new(cell, &sizes, left / self.goal.margin.sqrt())?;
         let mut total =
             Forecast::new(0.0, cutoff, integral.error_and_cost(cell, &sizes)?).total(cell);
         // Without damping nothing cancels, and every method rounds alike.
         total.error += if self.couplings.damping.is_some() { rounding } else { 0.0 };
-        self.choice.offer(Method::Zone(integral), cutoff.product, total);
+        self.choice.offer(AtmMethod::Zone(integral), cutoff.product, total);
         Ok(())
     }
 
@@ -172,6 +172,6 @@ impl Selector<'_> {
             cutoff,
             allowed,
         };
-        Kernels::all().try_for_each(|kernels| search.offer(kernels, &mut self.choice))
+        FarKernels::all().try_for_each(|kernels| search.offer(kernels, &mut self.choice))
     }
 }

@@ -6,7 +6,7 @@
 
 use super::couplings::Couplings;
 use super::environment::{
-    COUNTED_NEIGHBOURS, Environment, SHELL, SHELLS_PER_OCTAVE, Search, Shells, Totals,
+    COUNTED_NEIGHBOURS, CellTotals, Environment, NeighbourSearch, SHELL, SHELLS_PER_OCTAVE, Shells,
 };
 use super::switching::Switching;
 use crate::error::{Result, try_collect, try_filled};
@@ -36,7 +36,7 @@ const NEAREST_SITE: usize = 2;
 const IMPORTANCE: usize = 3;
 
 #[derive(Clone)]
-pub(super) struct Statistics {
+pub(super) struct NeighbourStatistics {
     pub shells: Shells,
     pub sample: Vec<Environment>,
     /// The mean number of neighbours up to the end of each shell, and of each scaled shell.
@@ -52,7 +52,7 @@ pub(super) struct Statistics {
     pub is_compact: bool,
     /// The radius within which the densest environment was counted.
     pub reach: f64,
-    /// The sum of [`Search::scale`], which is about three times the energy of a close packing.
+    /// The sum of [`NeighbourSearch::scale`], which is about three times the energy of a close packing.
     pub scale: f64,
 }
 
@@ -60,7 +60,7 @@ pub(super) struct Statistics {
 #[derive(Clone, Default)]
 pub(super) struct TriangleBounds(Vec<f64>);
 
-impl Statistics {
+impl NeighbourStatistics {
     pub fn new(summation: &Summation, couplings: &Couplings) -> Result<Self> {
         let (cell, atoms) = (summation.cell, summation.cell.atoms());
         let nearest = search_around_all(summation, couplings)?;
@@ -93,7 +93,7 @@ impl Statistics {
         }
         Ok(Self {
             triangles: TriangleBounds::new(&shells, &sample)?,
-            is_compact: cell.periods() == 0 && extent(cell) <= COMPACT_ASPECT * shortest,
+            is_compact: cell.periods() == 0 && cell.total_extent() <= COMPACT_ASPECT * shortest,
             shells,
             sample,
             counts,
@@ -177,21 +177,16 @@ impl TriangleBounds {
     }
 }
 
-/// The sum of the sides of the box around the atoms.
-pub(super) fn extent(cell: &Cell) -> f64 {
-    (0..3).map(|j| cell.bounds(j)).map(|(low, high)| high - low).sum()
-}
-
 /// The short searches, which the ranks divide among them.
 fn search_around_all(summation: &Summation, couplings: &Couplings) -> Result<Vec<[f64; 4]>> {
     let (cell, order) = (summation.cell, summation.cell.atoms_by_place());
     let partition = summation.ranks.map(|ranks| ranks.partition).unwrap_or_default();
-    let (mut nearest, extent) = (try_filled([0.0; 4], order.len())?, extent(cell));
+    let (mut nearest, extent) = (try_filled([0.0; 4], order.len())?, cell.total_extent());
     let parts = order.chunks(ATOMS_PER_PART).zip(nearest.chunks_mut(ATOMS_PER_PART)).enumerate();
     let own = parts.filter(|(number, _)| partition.owns(*number));
     summation.executor.set_serial(NEAREST_CYCLES * (order.len() as f64) < SHORT_JOB_CYCLES);
     for_each_part(Some(summation.executor), own, |(_, (atoms, results))| {
-        let mut search = Search::new(cell, couplings, extent);
+        let mut search = NeighbourSearch::new(cell, couplings, extent);
         for (&a, found) in atoms.iter().zip(results) {
             search.find(a as usize, NEAREST_NEIGHBOURS)?;
             found[..IMPORTANCE].copy_from_slice(&search.nearest());
@@ -210,14 +205,14 @@ fn environments(
     shortest: f64,
     sample: &Sample,
 ) -> Result<(Shells, Vec<Environment>)> {
-    let mut search = Search::new(cell, couplings, extent(cell));
+    let mut search = NeighbourSearch::new(cell, couplings, cell.total_extent());
     let (mut shells, mut all) = (Shells::new(shortest), Vec::new());
     for &(atom, weight) in &sample.atoms {
         all.push(Environment::count(&mut search, &shells, atom, weight)?);
     }
     let reach = all.iter().map(|around| around.reach).fold(shortest, f64::max);
     shells.extend_beyond(reach, cell.periods() == 0 && cell.atoms() <= COUNTED_NEIGHBOURS)?;
-    let totals = Totals::new(cell, couplings, &shells)?;
+    let totals = CellTotals::new(cell, couplings, &shells)?;
     all.iter_mut().try_for_each(|around| around.extrapolate(&shells, &totals))?;
     Ok((shells, all))
 }

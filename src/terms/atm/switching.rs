@@ -4,7 +4,7 @@
 //! The far field has r₀ = 0. Then l/r⁵ is a polynomial in r² within R, and the Fourier transform of
 //! the far dipole tensor is small beyond G = 2(m + 2)/R. A truncated sum has r₀ close to R.
 
-use super::precision::Real;
+use crate::special::precision::Real;
 use fearless_simd::{Simd, SimdFloat};
 
 const HIGHEST_ORDER: usize = 16;

@@ -1,10 +1,10 @@
 //! Every far field and truncated sum against the zone integral or the direct sum, on random structures.
 
 use super::analysis::Analysis;
-use super::choice::Goal;
+use super::choice::PlanGoal;
 use super::couplings::Couplings;
-use super::far::{Demand, Kernels};
-use super::plan::{Method, Plan};
+use super::far::{FarDemand, FarKernels};
+use super::plan::{AtmMethod, AtmPlan};
 use super::selector::select;
 use super::switching::Switching;
 use crate::runtime::options::Options;
@@ -52,16 +52,16 @@ proptest! {
         let summation = &Summation::new(cell, &options, &executor);
         let analysis = &mut Analysis::new(summation, couplings).unwrap();
         let (scale, radius) = (analysis.statistics.scale, cell.length(radius));
-        let best = select(analysis, cell, couplings, Goal::new(1e-11 * scale)).unwrap();
-        prop_assert!(!matches!(best.method, Method::FarField(_)));
+        let best = select(analysis, cell, couplings, PlanGoal::new(1e-11 * scale)).unwrap();
+        prop_assert!(!matches!(best.method, AtmMethod::FarField(_)));
         let exact = analysis.sum(summation, couplings, &best, 0.0..1.0).unwrap().energy.hi;
         let (densities, statistics) = analysis.new_densities(cell, couplings, 1e-5 * scale).unwrap();
-        let demand = Demand { allowed: 1e-5 * scale, is_single: false, displacement: 0.0 };
+        let demand = FarDemand { allowed: 1e-5 * scale, is_single: false, displacement: 0.0 };
         let plan = |kernels| densities.plan(cell, statistics, kernels, radius, demand).unwrap();
-        let plans = Kernels::all().filter_map(plan);
-        let mut methods: Vec<_> = plans.filter(|(_, rest)| rest.cycles < 1e8).map(|(far, _)| Method::FarField(far)).collect();
-        methods.push(Method::Truncated(Switching::of_truncation(radius)));
-        for plan in methods.into_iter().map(|method| Plan { method, product: 0.0, allowed: 0.0 }) {
+        let plans = FarKernels::all().filter_map(plan);
+        let mut methods: Vec<_> = plans.filter(|(_, rest)| rest.cycles < 1e8).map(|(far, _)| AtmMethod::FarField(far)).collect();
+        methods.push(AtmMethod::Truncated(Switching::of_truncation(radius)));
+        for plan in methods.into_iter().map(|method| AtmPlan { method, product: 0.0, allowed: 0.0 }) {
             let error = analysis.forecast(cell, couplings, &plan).unwrap().unwrap().total(cell).error;
             let miss = analysis.sum(summation, couplings, &plan, 0.0..1.0).unwrap().energy.hi - exact;
             let name = plan.describe(cell, Description::default());

@@ -5,8 +5,8 @@
 //! which misses only the fine structure of the density at the cutoff.
 
 use super::costs;
-use super::counting::{self, Counting, STEEPNESS};
-use super::elements::Elements;
+use super::counting::{self, D3Counting, STEEPNESS};
+use super::elements::D3Elements;
 use crate::error::{Result, try_collect};
 use crate::lattice::add_multiple;
 use crate::long_range::{MeshSums, RadialMesh};
@@ -33,7 +33,7 @@ const FORCE_RESPONSE: f64 = 5.0;
 
 /// A way to take the tail, in bohr.
 #[derive(Clone, Copy)]
-struct Level {
+struct TailLevel {
     /// It is not tried for a smaller relative tolerance.
     tolerance: f64,
     /// The tail starts at this radius, and not before y has fallen to `largest_y`.
@@ -43,15 +43,15 @@ struct Level {
     spacing: f64,
 }
 
-const LEVELS: [Level; 3] = [
-    Level { tolerance: 3e-4, radius: 11.0, largest_y: 7.5, spacing: 5.5 },
-    Level { tolerance: 5e-5, radius: 12.0, largest_y: 7.2, spacing: 4.0 },
-    Level { tolerance: 1e-5, radius: 14.0, largest_y: 6.5, spacing: 4.0 },
+const LEVELS: [TailLevel; 3] = [
+    TailLevel { tolerance: 3e-4, radius: 11.0, largest_y: 7.5, spacing: 5.5 },
+    TailLevel { tolerance: 5e-5, radius: 12.0, largest_y: 7.2, spacing: 4.0 },
+    TailLevel { tolerance: 1e-5, radius: 14.0, largest_y: 6.5, spacing: 4.0 },
 ];
 
 #[derive(Clone)]
-pub(super) struct Coordination {
-    elements: Arc<Elements>,
+pub(super) struct D3Coordination {
+    elements: Arc<D3Elements>,
     /// In bohr.
     cutoff: f64,
     /// The first of the levels that has not failed the tolerance.
@@ -71,8 +71,8 @@ pub(super) struct MeshErrors {
     pub forces: f64,
 }
 
-impl Coordination {
-    pub fn new(elements: Arc<Elements>, cutoff: f64) -> Self {
+impl D3Coordination {
+    pub fn new(elements: Arc<D3Elements>, cutoff: f64) -> Self {
         Self {
             elements,
             cutoff,
@@ -173,10 +173,10 @@ impl Coordination {
     }
 
     /// The kernel of the pairs, and their cutoff. `is_whole` takes all, also where there is a mesh.
-    fn counting(&self, cell: &Cell, is_whole: bool) -> Result<(Counting, Cutoff)> {
+    fn counting(&self, cell: &Cell, is_whole: bool) -> Result<(D3Counting, Cutoff)> {
         let tail_radius = self.tail.as_ref().filter(|_| !is_whole).map(|&(radius, _)| radius);
         let counting =
-            Counting::new(cell, &cell.neighbour_list()?, &self.elements.counted, tail_radius)?;
+            D3Counting::new(cell, &cell.neighbour_list()?, &self.elements.counted, tail_radius)?;
         Ok((counting, Cutoff::sharp(tail_radius.unwrap_or(self.cutoff(cell)))))
     }
 
@@ -289,6 +289,6 @@ impl Coordination {
     }
 }
 
-fn pair_sum(kernel: &Counting, cutoff: Cutoff) -> PairSum<'_> {
+fn pair_sum(kernel: &D3Counting, cutoff: Cutoff) -> PairSum<'_> {
     PairSum { kernel, cutoff, is_exact: false, excludes_molecules: false }
 }

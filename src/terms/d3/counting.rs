@@ -6,7 +6,7 @@
 
 use super::elements::Species;
 use crate::error::Result;
-use crate::pairs::{Kernel, Pairs};
+use crate::pairs::{ClusterPairs, PairKernel};
 use crate::runtime::simd::vectorize;
 use crate::special::vector;
 use crate::structure::{CLUSTER, Cell, NeighbourList, Octet};
@@ -31,7 +31,7 @@ const SATURATED: f64 = 200.0;
 const UNCOUNTED: f64 = -1e30;
 
 /// f, or f less its tail, and with `factors` that times the sum of those of the two atoms.
-pub(super) struct Counting {
+pub(super) struct D3Counting {
     /// 16 R of each atom, in the unit of the cell.
     radii: Vec<Octet>,
     /// r_t, and the factor e^(16 R / r_t - 8) of each atom in e.
@@ -46,7 +46,7 @@ pub(super) fn tail(radius: f64, tail_radius: f64, r: f64) -> f64 {
     f + f * (1.0 - f) * 0.5 * y * (1.0 - (r / tail_radius).powi(2)).max(0.0)
 }
 
-impl Counting {
+impl D3Counting {
     pub fn new(
         cell: &Cell,
         list: &NeighbourList,
@@ -72,12 +72,12 @@ impl Counting {
     }
 }
 
-impl Kernel for Counting {
+impl PairKernel for D3Counting {
     fn is_active(&self, slot: usize) -> bool {
         self.radii[slot / CLUSTER].0[slot % CLUSTER] > 0.0
     }
 
-    fn evaluate(&self, slot: usize, pairs: &mut [Pairs], _: bool) {
+    fn evaluate(&self, slot: usize, pairs: &mut [ClusterPairs], _: bool) {
         let own = |column: &[Octet]| column[slot / CLUSTER].0[slot % CLUSTER];
         let (own_radius, own_factor) = (own(&self.radii), self.factors.as_deref().map_or(0.0, own));
         vectorize!(simd => {

@@ -1,6 +1,6 @@
 //! The elements of one system, and C6 as a function of the coordination numbers.
 
-use super::tables::{Element, LAST_ELEMENT};
+use super::tables::{D3Element, LAST_ELEMENT};
 use crate::error::{Error, Result, try_collect, try_copy, try_filled};
 use crate::lattice::dot;
 use crate::structure::{Interpolation, Kinds, MAX_REFERENCES, ReferenceWeights};
@@ -11,10 +11,10 @@ const STEEPNESS: f64 = 4.0;
 /// The kinds are the elements that occur, and `None` for the atoms that take no part.
 pub(super) struct Species {
     pub kinds: Kinds,
-    pub elements: Vec<Option<Element>>,
+    pub elements: Vec<Option<D3Element>>,
 }
 
-pub(super) struct Elements {
+pub(super) struct D3Elements {
     /// Those that count in the coordination numbers.
     pub counted: Species,
     /// Those that have a dispersion energy.
@@ -32,11 +32,11 @@ impl Species {
     fn new(numbers: impl Iterator<Item = usize>) -> Result<Self> {
         let of_atom = try_collect(numbers.map(|number| number as u32))?;
         let (kinds, numbers) = Kinds { count: LAST_ELEMENT + 1, of_atom }.occurring()?;
-        let element = |&number: &u32| (number > 0).then(|| Element::new(number as usize));
+        let element = |&number: &u32| (number > 0).then(|| D3Element::new(number as usize));
         Ok(Self { kinds, elements: numbers.iter().map(element).collect() })
     }
 
-    pub fn element_of(&self, atom: usize) -> Option<Element> {
+    pub fn element_of(&self, atom: usize) -> Option<D3Element> {
         self.elements[self.kinds.of(atom)]
     }
 
@@ -44,7 +44,7 @@ impl Species {
     pub fn by_pair<T: Copy>(
         &self,
         absent: T,
-        entry: impl Fn(Element, Element) -> T,
+        entry: impl Fn(D3Element, D3Element) -> T,
     ) -> Result<Vec<T>> {
         let count = self.kinds.count;
         let pair = |index: usize| self.elements[index / count].zip(self.elements[index % count]);
@@ -54,7 +54,7 @@ impl Species {
     }
 }
 
-impl Elements {
+impl D3Elements {
     /// The `ghosts`, if any are given, count in the coordination numbers but have no C6.
     pub fn new(numbers: &[usize], ghosts: &[bool]) -> Result<Self> {
         if let Some(atom) = numbers.iter().position(|&number| number > LAST_ELEMENT) {
@@ -70,7 +70,7 @@ impl Elements {
             starts.push(all.len());
         }
         let row =
-            |&(a, i): &(Element, usize)| all.iter().map(move |&(b, j)| a.reference_c6(i, b, j));
+            |&(a, i): &(D3Element, usize)| all.iter().map(move |&(b, j)| a.reference_c6(i, b, j));
         Ok(Self {
             counted: Species::new(numbers.iter().copied())?,
             coupled,

@@ -40,12 +40,12 @@ impl FromStr for D3Damping {
 }
 
 /// s6, s8 and the four parameters of the damping.
-type Row = [f64; 6];
+type FunctionalRow = [f64; 6];
 
 fn row_of<const N: usize>(
     table: &[(&'static CStr, [f64; N])],
     index: usize,
-) -> Option<(&'static CStr, Row)> {
+) -> Option<(&'static CStr, FunctionalRow)> {
     let (name, values) = table.get(index)?;
     Some((name, std::array::from_fn(|column| values.get(column).copied().unwrap_or(0.0))))
 }
@@ -69,7 +69,7 @@ impl D3Damping {
         self.row(index).map(|(name, _)| name)
     }
 
-    fn row(self, index: usize) -> Option<(&'static CStr, Row)> {
+    fn row(self, index: usize) -> Option<(&'static CStr, FunctionalRow)> {
         match self {
             Self::BeckeJohnson => row_of(BJ, index),
             Self::Zero => row_of(ZERO, index),
@@ -101,11 +101,11 @@ impl D3Damping {
         }
     }
 
-    pub(super) fn published(self, functional: &str) -> Result<Row> {
+    pub(super) fn published(self, functional: &str) -> Result<FunctionalRow> {
         self.find(functional).ok_or_else(|| self.unknown(functional))
     }
 
-    fn find(self, functional: &str) -> Option<Row> {
+    fn find(self, functional: &str) -> Option<FunctionalRow> {
         let alias = ALIASES.iter().find(|(alias, _)| is_named(alias, functional));
         let functional = alias.map_or(functional, |&(_, name)| name);
         Some(self.row(self.functionals().position(|name| is_named(name, functional))?)?.1)

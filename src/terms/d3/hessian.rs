@@ -2,21 +2,21 @@
 //! coordination number.
 
 use super::counting::STEEPNESS;
-use super::elements::{Elements, Species};
+use super::elements::{D3Elements, Species};
 use crate::error::{Result, try_collect};
 use crate::hessian::{Coefficient, Jet, PairModel, PowerLaw, TriangleWeights};
 use crate::lattice::dot;
 use crate::structure::{Cell, Interpolation, ReferenceWeights};
-use crate::terms::dispersion::{Damping, Form};
+use crate::terms::dispersion::{DampingFunction, PairDamping};
 
 /// C6 with its first two derivatives.
-pub(super) struct C6<'a> {
+pub(super) struct C6WithCurvature<'a> {
     c6: &'a Interpolation,
     curvatures: Vec<ReferenceWeights>,
 }
 
-impl<'a> C6<'a> {
-    pub fn new(elements: &Elements, c6: &'a Interpolation) -> Result<Self> {
+impl<'a> C6WithCurvature<'a> {
+    pub fn new(elements: &D3Elements, c6: &'a Interpolation) -> Result<Self> {
         Ok(Self {
             c6,
             curvatures: try_collect(
@@ -67,15 +67,20 @@ impl<'a> C6<'a> {
 
 /// The two-body energy over -1.
 pub(super) struct TwoBodyModel<'a> {
-    c6: &'a C6<'a>,
-    damping: &'a Damping,
+    c6: &'a C6WithCurvature<'a>,
+    damping: &'a PairDamping,
     tails: [PowerLaw; 2],
     range: f64,
 }
 
 impl<'a> TwoBodyModel<'a> {
     /// The damping ends at `range` bohr.
-    pub fn new(cell: &Cell, c6: &'a C6<'a>, damping: &'a Damping, range: f64) -> Self {
+    pub fn new(
+        cell: &Cell,
+        c6: &'a C6WithCurvature<'a>,
+        damping: &'a PairDamping,
+        range: f64,
+    ) -> Self {
         let tails = [6.0, 8.0].map(|nu| PowerLaw { nu, area: cell.length(1.0).powi(2) });
         Self { c6, damping, tails, range: cell.length(range) }
     }
@@ -92,15 +97,15 @@ impl PairModel for TwoBodyModel<'_> {
         self.c6.of(a, b)
     }
 
-    /// The formulas are those of [`Form`].
+    /// The formulas are those of [`DampingFunction`].
     fn radial(&self, a: usize, b: usize, squared: f64) -> Jet {
         let (s6, (radius, second)) = (self.damping.s6, self.constants(a, b));
         let r2 = Jet::variable(squared) * self.tails[0].area.recip();
         let powers = [r2 * r2 * r2, (r2 * r2) * (r2 * r2)];
         let rational = |n: usize| (powers[n] + radius.powi(3 + n as i32)).recip();
         match self.damping.form {
-            Form::Rational => rational(0) * s6 + rational(1) * second,
-            Form::Power { alpha, strength, scales, beta } => {
+            DampingFunction::Rational => rational(0) * s6 + rational(1) * second,
+            DampingFunction::Power { alpha, strength, scales, beta } => {
                 let damped = |n: usize| {
                     let inverse = (r2.sqrt() + beta * scales[n] * radius).recip()
                         * (scales[n] * radius.sqrt());
@@ -108,7 +113,7 @@ impl PairModel for TwoBodyModel<'_> {
                 };
                 damped(0) * s6 + damped(1) * second
             }
-            Form::Sigmoid { height } => {
+            DampingFunction::Sigmoid { height } => {
                 ((r2.sqrt() * -1.0 + second).logistic() * height + s6) * rational(0)
             }
         }
@@ -119,7 +124,8 @@ impl PairModel for TwoBodyModel<'_> {
     }
 
     fn tails(&self) -> &[PowerLaw] {
-        &self.tails[..if matches!(self.damping.form, Form::Sigmoid { .. }) { 1 } else { 2 }]
+        &self.tails
+            [..if matches!(self.damping.form, DampingFunction::Sigmoid { .. }) { 1 } else { 2 }]
     }
 
     fn tail_factors(&self, a: usize, b: usize) -> [f64; 2] {

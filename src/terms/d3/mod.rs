@@ -8,7 +8,7 @@
 //! 2. [`Dispersion`] sums the pairs and the triangles, with the `damping` of these elements.
 //! 3. Both give dE/dCN, which `coordination` turns into forces and virial by one chain rule.
 //!
-//! `hessian` has the same model for the sums of second derivatives.
+//! `hessian` has the same model for the sums of second derivatives, and `costs` the cycles of step 1.
 
 mod coordination;
 mod costs;
@@ -24,7 +24,9 @@ pub(crate) use elements::no_such_element;
 pub use functionals::D3Damping;
 pub use parameters::{D3Model, D3Parameters};
 
-use super::dispersion::{self, C6_DRIFT, Dispersion, Plan, ROUNDING, ThreeBody, hoped_accuracy};
+use super::dispersion::{
+    self, C6_DRIFT, Dispersion, DispersionPlan, ROUNDING, ThreeBody, hoped_accuracy,
+};
 use super::term::{EnergyEstimate, ErrorAndCost, Term};
 use crate::error::{Result, try_collect, try_copy, try_filled};
 use crate::hessian::{ForceConstants, Hessians, add_triangles, sum_pairs};
@@ -33,9 +35,9 @@ use crate::runtime::partition::Partition;
 use crate::structure::{
     Cell, Derivatives, Description, Energy, Output, Parameter, Summation, part_of,
 };
-use coordination::{Coordination, MeshErrors};
-use elements::Elements;
-use hessian::{C6, CountingModel, TwoBodyModel};
+use coordination::{D3Coordination, MeshErrors};
+use elements::D3Elements;
+use hessian::{C6WithCurvature, CountingModel, TwoBodyModel};
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -56,15 +58,15 @@ const HESSIAN_DEFAULT: f64 = 3e-9;
 
 #[derive(Clone)]
 pub(crate) struct D3 {
-    elements: Arc<Elements>,
-    coordination: Coordination,
+    elements: Arc<D3Elements>,
+    coordination: D3Coordination,
     dispersion: Dispersion,
-    sampled: Option<Sampled>,
+    sampled: Option<ErrorModelState>,
 }
 
 /// For what the error models were made.
 #[derive(Clone, Copy)]
-struct Sampled {
+struct ErrorModelState {
     /// That of the neighbour list.
     generation: u64,
     tolerances: (Option<f64>, f64),
@@ -80,7 +82,7 @@ impl D3 {
     /// `ghosts` may be empty.
     pub fn new(numbers: &[usize], ghosts: &[bool], model: &D3Model) -> Result<Self> {
         model.validate()?;
-        let elements = Arc::new(Elements::new(numbers, ghosts)?);
+        let elements = Arc::new(D3Elements::new(numbers, ghosts)?);
         let D3Parameters { s6, s9, alpha, .. } = model.parameters;
         let mut three_body = None;
         if s9 != 0.0 && elements.has_c6() {
@@ -89,7 +91,7 @@ impl D3 {
             three_body = Some(ThreeBody::new(c6, [s6, s9], radii, alpha + 2.0)?);
         }
         Ok(Self {
-            coordination: Coordination::new(elements.clone(), model.coordination_cutoff),
+            coordination: D3Coordination::new(elements.clone(), model.coordination_cutoff),
             dispersion: Dispersion::new(
                 damping::two_body_damping(&elements.coupled, model)?,
                 three_body,
@@ -112,7 +114,7 @@ impl D3 {
     }
 
     /// Chooses how to sum the coordination numbers, sums them, and makes the error models.
-    fn sample(&mut self, summation: &Summation, generation: u64) -> Result<Sampled> {
+    fn sample(&mut self, summation: &Summation, generation: u64) -> Result<ErrorModelState> {
         let (cell, options) = (summation.cell, summation.options);
         let hoped = hoped_accuracy(summation);
         loop {
@@ -135,7 +137,7 @@ impl D3 {
                         * allowed;
             if suffices || !self.coordination.has_mesh() {
                 let tolerances = (options.tolerance, options.absolute_tolerance);
-                return Ok(Sampled {
+                return Ok(ErrorModelState {
                     generation,
                     tolerances,
                     total_c6,
@@ -158,15 +160,15 @@ impl D3 {
         self.sampled = Some(self.sample(summation, summation.cell.neighbour_list()?.generation)?);
         self.estimate_energy(summation)?;
         let allowed = relative * self.dispersion.two_body.estimate().value.abs();
-        let plan = self.plan(summation, allowed)?;
+        let mut plan = self.plan(summation, allowed)?;
         let summation = &Summation { derivatives: Derivatives::ForcesAndVirial, ..*summation };
-        let (sums, ..) = self.dispersion.sum(summation, &plan, [0.0..0.0, 0.0..0.0])?;
+        let (sums, ..) = self.dispersion.sum(summation, &mut plan, [0.0..0.0, 0.0..0.0])?;
         Ok((sums.parameter_gradient, allowed))
     }
 }
 
 impl Term for D3 {
-    type Plan = Plan;
+    type Plan = DispersionPlan;
 
     fn name(&self) -> &'static str {
         Self::NAME
@@ -186,7 +188,7 @@ impl Term for D3 {
         match kept {
             None => self.coordination.restart(),
             Some(sampled) if sampled.generation != generation => kept = None,
-            Some(Sampled { total_c6, .. }) => {
+            Some(ErrorModelState { total_c6, .. }) => {
                 let change = self.update_c6(summation)? - total_c6;
                 kept.take_if(|_| change.abs() > C6_DRIFT * total_c6);
             }
@@ -196,7 +198,7 @@ impl Term for D3 {
             .estimate(summation, &|| self.elements.interpolation(&self.coordination.numbers))
     }
 
-    fn plan(&mut self, summation: &Summation, allowed: f64) -> Result<Plan> {
+    fn plan(&mut self, summation: &Summation, allowed: f64) -> Result<DispersionPlan> {
         // Other terms may leave less than the tolerance promised.
         while self.coordination.has_mesh() && self.mesh_error() > 0.5 * allowed {
             self.coordination.refine();
@@ -212,13 +214,18 @@ impl Term for D3 {
     fn error_and_cost(
         &mut self,
         summation: &Summation,
-        plan: &Plan,
+        plan: &DispersionPlan,
     ) -> Result<Option<ErrorAndCost>> {
         let sums = self.dispersion.error_and_cost(summation, plan)?;
         Ok(sums.map(|sums| ErrorAndCost { error: self.mesh_error() + sums.error, ..sums }))
     }
 
-    fn describe(&self, cell: &Cell, plan: &Plan, description: Description) -> Description {
+    fn describe(
+        &self,
+        cell: &Cell,
+        plan: &DispersionPlan,
+        description: Description,
+    ) -> Description {
         let description =
             description.part("coordination_numbers", self.coordination.describe(cell));
         self.dispersion.describe(cell, plan, description)
@@ -227,7 +234,7 @@ impl Term for D3 {
     fn energy(
         &mut self,
         summation: &Summation,
-        plan: &Plan,
+        plan: &mut DispersionPlan,
         progress: Range<f64>,
     ) -> Result<Energy> {
         let (cell, has_gradient) = (summation.cell, summation.derivatives != Derivatives::None);
@@ -251,6 +258,10 @@ impl Term for D3 {
         Ok(energy)
     }
 
+    fn hessian_has_triangles(&self) -> bool {
+        self.dispersion.three_body.is_some()
+    }
+
     fn add_hessian(&mut self, summation: &Summation, hessians: &mut Hessians) -> Result<bool> {
         let (cell, progress) = (summation.cell, hessians.progress.clone());
         let tolerance = summation.options.tolerance.unwrap_or(HESSIAN_DEFAULT);
@@ -265,7 +276,7 @@ impl Term for D3 {
         };
 
         let (c6, (damping, range)) = (
-            C6::new(&self.elements, self.dispersion.two_body.c6())?,
+            C6WithCurvature::new(&self.elements, self.dispersion.two_body.c6())?,
             self.dispersion.two_body.damping_and_range(allowed),
         );
         let model = TwoBodyModel::new(cell, &c6, damping, range);
@@ -294,7 +305,7 @@ impl Term for D3 {
     fn add_pair_energies(
         &mut self,
         summation: &Summation,
-        plan: &Plan,
+        plan: &DispersionPlan,
         bodies: usize,
         matrix: &mut [f64],
     ) -> Result<()> {

@@ -4,9 +4,9 @@
 //! That of the charges is Σ_b f. That of C6 is Σ_b w_ab f, with w = k4 exp(-(|χ_a - χ_b| + k5)² / k6)
 //! in Pauling's electronegativities.
 
-use super::elements::Elements;
+use super::elements::D4Elements;
 use crate::error::Result;
-use crate::pairs::{Cutoff, Kernel, PairSum, Pairs};
+use crate::pairs::{ClusterPairs, Cutoff, PairKernel, PairSum};
 use crate::runtime::cost::{Cycles, require_affordable};
 use crate::runtime::simd::vectorize;
 use crate::special::vector;
@@ -27,7 +27,7 @@ const PAIR_CYCLES: Cycles = 100.0;
 
 /// The counting at one geometry.
 #[derive(Clone, Default)]
-pub(super) struct Coordination {
+pub(super) struct D4Coordination {
     /// In the unit of the cell, and zero for a ghost.
     radii: Vec<Octet>,
     electronegativities: Vec<Octet>,
@@ -36,13 +36,13 @@ pub(super) struct Coordination {
 }
 
 /// f (u_a + u_b + w_ab (v_a + v_b)), for two `factors` u and v of each atom.
-struct Counting<'a> {
-    columns: &'a Coordination,
+struct D4Counting<'a> {
+    columns: &'a D4Coordination,
     factors: [Vec<Octet>; 2],
 }
 
-impl Coordination {
-    pub fn new(cell: &Cell, elements: &Elements) -> Result<Self> {
+impl D4Coordination {
+    pub fn new(cell: &Cell, elements: &D4Elements) -> Result<Self> {
         let cutoff = (2.0 * REACH * elements.largest_counting_radius()).ceil().max(1.0);
         let neighbours = counted_neighbours(cell, cutoff, "D4")?;
         let cycles = PAIR_CYCLES * 0.5 * neighbours * cell.atoms() as f64;
@@ -73,27 +73,31 @@ impl Coordination {
         kernel.pair_sum().gradient(share, self.cycles, 0.0..0.0)
     }
 
-    fn counting(&self, cell: &Cell, factor: &dyn Fn(usize, usize) -> f64) -> Result<Counting<'_>> {
+    fn counting(
+        &self,
+        cell: &Cell,
+        factor: &dyn Fn(usize, usize) -> f64,
+    ) -> Result<D4Counting<'_>> {
         let list = cell.neighbour_list()?;
         let column = |which: usize| list.column(0.0, |atom| factor(atom, which));
-        Ok(Counting { columns: self, factors: [column(0)?, column(1)?] })
+        Ok(D4Counting { columns: self, factors: [column(0)?, column(1)?] })
     }
 }
 
-impl Counting<'_> {
+impl D4Counting<'_> {
     fn pair_sum(&self) -> PairSum<'_> {
         let cutoff = Cutoff::sharp(self.columns.cutoff);
         PairSum { kernel: self, cutoff, is_exact: true, excludes_molecules: false }
     }
 }
 
-impl Kernel for Counting<'_> {
+impl PairKernel for D4Counting<'_> {
     fn is_active(&self, slot: usize) -> bool {
         self.columns.radii[slot / CLUSTER].0[slot % CLUSTER] > 0.0
     }
 
-    fn evaluate(&self, slot: usize, pairs: &mut [Pairs], _: bool) {
-        let (Coordination { radii, electronegativities, .. }, [u, v]) =
+    fn evaluate(&self, slot: usize, pairs: &mut [ClusterPairs], _: bool) {
+        let (D4Coordination { radii, electronegativities, .. }, [u, v]) =
             (self.columns, &self.factors);
         let [own_radius, own_electronegativity, own_u, own_v] = [radii, electronegativities, u, v]
             .map(|column| column[slot / CLUSTER].0[slot % CLUSTER]);

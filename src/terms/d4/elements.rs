@@ -4,20 +4,22 @@
 //! C6_ab = 3/π ∫ α_a α_b dω.
 
 use super::parameters::D4Parameters;
-use super::tables::{Element, FREQUENCIES, LAST_ELEMENT, Reference, Response, Spectrum};
+use super::tables::{
+    ChargeResponse, D4Element, DynamicPolarisability, FREQUENCIES, LAST_ELEMENT, Reference,
+};
 use crate::error::{Result, try_collect, try_copy, try_filled};
 use crate::lattice::dot;
 use crate::structure::{Interpolation, Kinds, PairMatrix, ReferenceWeights};
-use crate::terms::dispersion::{C6, Damping, Form, PairConstants};
+use crate::terms::dispersion::{C6, DampingFunction, PairConstants, PairDamping};
 use std::f64::consts::PI;
 
 /// A reference has the weight Σ_k e^(-k STEEPNESS (CN - CN_ref)²), for k from 1 to its Gaussians.
 const STEEPNESS: f64 = 6.0;
 
-pub(super) struct Elements {
+pub(super) struct D4Elements {
     /// The elements that occur. Ghosts are a kind without references.
     pub kinds: Kinds,
-    elements: Vec<Element>,
+    elements: Vec<D4Element>,
     parameters: D4Parameters,
     /// As in an [`Interpolation`].
     starts: Vec<usize>,
@@ -27,14 +29,14 @@ pub(super) struct Elements {
     polarisabilities: Vec<f64>,
 }
 
-impl Elements {
+impl D4Elements {
     /// The `numbers` are at most [`LAST_ELEMENT`].
     pub fn new(numbers: &[usize], parameters: &D4Parameters) -> Result<Self> {
         let of_atom = try_collect(numbers.iter().map(|&number| number as u32))?;
         let (kinds, numbers) = Kinds { count: LAST_ELEMENT + 1, of_atom }.occurring()?;
         let element = |&number: &u32| match number {
-            0 => Element::default(),
-            _ => Element::new(number as usize),
+            0 => D4Element::default(),
+            _ => D4Element::new(number as usize),
         };
         let elements: Vec<_> = numbers.iter().map(element).collect();
         let (mut starts, mut references) = (vec![0], Vec::new());
@@ -56,7 +58,7 @@ impl Elements {
     }
 
     /// That of a ghost is all zeros.
-    pub fn of(&self, atom: usize) -> &Element {
+    pub fn of(&self, atom: usize) -> &D4Element {
         &self.elements[self.kinds.of(atom)]
     }
 
@@ -81,17 +83,17 @@ impl Elements {
         })
     }
 
-    pub fn two_body_damping(&self) -> Result<Damping> {
+    pub fn two_body_damping(&self) -> Result<PairDamping> {
         let D4Parameters { s6, s8, .. } = self.parameters;
         let constants = |(ratio, radius): (f64, f64)| PairConstants {
             squared_radius: radius * radius,
             second: s8 * ratio,
         };
-        Ok(Damping {
+        Ok(PairDamping {
             s6,
             s8,
             c8_factors: self.elements.iter().map(|element| element.c8_factor).collect(),
-            form: Form::Rational,
+            form: DampingFunction::Rational,
             pairs: try_collect(self.pairs().map(constants))?,
         })
     }
@@ -151,7 +153,7 @@ pub(super) fn c6_root(c6: &Interpolation, atom: usize) -> f64 {
 /// z falls to 0, and stays there.
 fn charge_scaling(
     &D4Parameters { ga, gc, .. }: &D4Parameters,
-    Response { nuclear_charge, hardness }: Response,
+    ChargeResponse { nuclear_charge, hardness }: ChargeResponse,
     reference_charge: f64,
     charge: f64,
 ) -> [f64; 2] {
@@ -165,7 +167,7 @@ fn charge_scaling(
     [zeta, -ga * steepness * s * zeta * ratio / z]
 }
 
-fn spectrum(reference: &Reference, parameters: &D4Parameters) -> Spectrum {
+fn spectrum(reference: &Reference, parameters: &D4Parameters) -> DynamicPolarisability {
     let Reference { scale, ligand_count, ligand_charge, ligand, molecule, .. } = reference;
     let ligands =
         ligand_count * charge_scaling(parameters, ligand.response, 0.0, *ligand_charge)[0];
@@ -173,7 +175,7 @@ fn spectrum(reference: &Reference, parameters: &D4Parameters) -> Spectrum {
 }
 
 /// 3/π ∫ α_a α_b dω, by the trapezoidal rule.
-fn casimir_polder(a: &Spectrum, b: &Spectrum) -> f64 {
+fn casimir_polder(a: &DynamicPolarisability, b: &DynamicPolarisability) -> f64 {
     let step =
         |n: usize| (FREQUENCIES[n] - FREQUENCIES[n - 1]) * (a[n] * b[n] + a[n - 1] * b[n - 1]);
     1.5 / PI * (1..FREQUENCIES.len()).map(step).sum::<f64>()

@@ -18,15 +18,17 @@ mod tables;
 pub use parameters::D4Parameters;
 
 use super::d3::no_such_element;
-use super::dispersion::{C6_DRIFT, Dispersion, Plan, ROUNDING, ThreeBody, hoped_accuracy};
+use super::dispersion::{
+    C6_DRIFT, Dispersion, DispersionPlan, ROUNDING, ThreeBody, hoped_accuracy,
+};
 use super::term::{EnergyEstimate, ErrorAndCost, Term};
 use crate::error::{Error, Result, require_finite, try_collect, try_filled};
 use crate::lattice::dot;
 use crate::runtime::ranks::Ranks;
 use crate::structure::{Cell, Derivatives, Description, Energy, Output, Summation, Sums};
-use coordination::Coordination;
+use coordination::D4Coordination;
 use eeq::Eeq;
-use elements::{Elements, c6_root};
+use elements::{D4Elements, c6_root};
 use std::ops::{Range, RangeInclusive};
 use std::sync::Arc;
 use tables::LAST_ELEMENT;
@@ -44,8 +46,8 @@ const WHOLE_ROUNDING: f64 = 2.0 * ROUNDING;
 
 #[derive(Clone)]
 pub(crate) struct D4 {
-    elements: Arc<Elements>,
-    coordination: Coordination,
+    elements: Arc<D4Elements>,
+    coordination: D4Coordination,
     eeq: Eeq,
     dispersion: Dispersion,
     /// The error that the charges are allowed, and the tolerances for which it was chosen.
@@ -68,7 +70,7 @@ fn divided_among<'a>(ranks: Option<Ranks<'a>>, summation: &Summation<'a>) -> Sum
 /// same slopes, divide that.
 fn chain(
     eeq: &Eeq,
-    coordination: &Coordination,
+    coordination: &D4Coordination,
     summation: &Summation,
     slopes: &[f64],
 ) -> Result<Sums> {
@@ -94,14 +96,14 @@ impl D4 {
                 "charge is {charge:e}; it must not exceed the ±{protons} of the nuclei"
             )));
         }
-        let elements = Arc::new(Elements::new(numbers, parameters)?);
+        let elements = Arc::new(D4Elements::new(numbers, parameters)?);
         let (D4Parameters { s6, s9, alpha, .. }, mut three_body) = (*parameters, None);
         if s9 != 0.0 && elements.has_c6() {
             let c6 = elements.c6(&try_filled(0.0, numbers.len())?, None)?.table;
             three_body = Some(ThreeBody::new(c6, [s6, s9], elements.three_body_radii()?, alpha)?);
         }
         Ok(Self {
-            coordination: Coordination::default(),
+            coordination: D4Coordination::default(),
             eeq: Eeq::new(&elements, charge)?,
             dispersion: Dispersion::new(elements.two_body_damping()?, three_body),
             elements,
@@ -131,7 +133,7 @@ impl D4 {
 }
 
 impl Term for D4 {
-    type Plan = Plan;
+    type Plan = DispersionPlan;
 
     fn name(&self) -> &'static str {
         Self::NAME
@@ -149,7 +151,7 @@ impl Term for D4 {
             self.set_accuracy(hoped_accuracy(summation));
         }
         let share = &divided_among(summation.ranks, summation);
-        self.coordination = Coordination::new(cell, &self.elements)?;
+        self.coordination = D4Coordination::new(cell, &self.elements)?;
         let [of_charges, numbers] = self.coordination.numbers(share)?;
         self.charges = self.eeq.solve(share, &self.elements, &of_charges, self.accuracy)?;
         self.numbers = numbers;
@@ -171,7 +173,7 @@ impl Term for D4 {
         Ok(EnergyEstimate { rounding: WHOLE_ROUNDING / ROUNDING * estimate.rounding, ..estimate })
     }
 
-    fn plan(&mut self, summation: &Summation, allowed: f64) -> Result<Plan> {
+    fn plan(&mut self, summation: &Summation, allowed: f64) -> Result<DispersionPlan> {
         // Other terms may leave less than the tolerance promised.
         if self.charge_error() > LARGEST_CHARGE_FRACTION * allowed
             && self.accuracy > *ACCURACIES.start()
@@ -188,7 +190,7 @@ impl Term for D4 {
     fn error_and_cost(
         &mut self,
         summation: &Summation,
-        plan: &Plan,
+        plan: &DispersionPlan,
     ) -> Result<Option<ErrorAndCost>> {
         Ok(self
             .dispersion
@@ -196,14 +198,19 @@ impl Term for D4 {
             .map(|sums| ErrorAndCost { error: sums.error + self.charge_error(), ..sums }))
     }
 
-    fn describe(&self, cell: &Cell, plan: &Plan, description: Description) -> Description {
+    fn describe(
+        &self,
+        cell: &Cell,
+        plan: &DispersionPlan,
+        description: Description,
+    ) -> Description {
         self.dispersion.describe(cell, plan, description.part("charges", self.eeq.describe(cell)))
     }
 
     fn energy(
         &mut self,
         summation: &Summation,
-        plan: &Plan,
+        plan: &mut DispersionPlan,
         progress: Range<f64>,
     ) -> Result<Energy> {
         let (cell, cycles) = (summation.cell, self.coordination.cycles + self.eeq.cycles());

@@ -5,7 +5,7 @@
 //! where φ_n is the damped r^-n, and L_n = P(n/2, c r²) / rⁿ is the smooth part of Ewald's split.
 
 use crate::ewald::smooth_parts;
-use crate::pairs::Pairs;
+use crate::pairs::ClusterPairs;
 use crate::runtime::simd::vectorize;
 use crate::special::vector;
 use crate::structure::Octet;
@@ -16,13 +16,13 @@ use fearless_simd::{ExtractToken, Simd, SimdBase, SimdFloat, f64x8};
 pub(crate) struct PairConstants {
     /// R², or R0² of zero damping.
     pub squared_radius: f64,
-    /// s8 C8/C6. With [`Form::Sigmoid`], which has no r^-8, the middle a2 √(C8/C6) of its step.
+    /// s8 C8/C6. With [`DampingFunction::Sigmoid`], which has no r^-8, the middle a2 √(C8/C6) of its step.
     pub second: f64,
 }
 
 /// The formula of φ_n.
 #[derive(Clone, Copy)]
-pub(crate) enum Form {
+pub(crate) enum DampingFunction {
     /// 1 / (rⁿ + Rⁿ).
     Rational,
     /// r^-n / (1 + k_n x_n^-α_n) with α_8 = α_6 + 2, and x_n = r / (s_n R) + β R.
@@ -31,12 +31,12 @@ pub(crate) enum Form {
     Sigmoid { height: f64 },
 }
 
-pub(crate) struct Damping {
+pub(crate) struct PairDamping {
     pub s6: f64,
     pub s8: f64,
     /// By kind, the q in C8_ab = 3 q_a q_b C6_ab.
     pub c8_factors: Vec<f64>,
-    pub form: Form,
+    pub form: DampingFunction,
     /// By pair of kinds.
     pub pairs: Vec<PairConstants>,
 }
@@ -44,10 +44,10 @@ pub(crate) struct Damping {
 /// A function and its derivative in r².
 type WithSlope<S> = [f64x8<S>; 2];
 
-impl Damping {
+impl PairDamping {
     /// Whether every pair attracts, and the damping only weakens that.
     pub(super) fn is_attractive(&self) -> bool {
-        self.s6 >= 0.0 && self.s8 >= 0.0 && !matches!(self.form, Form::Sigmoid { .. })
+        self.s6 >= 0.0 && self.s8 >= 0.0 && !matches!(self.form, DampingFunction::Sigmoid { .. })
     }
 
     /// Sets the values to g and the slopes to dg/d(r²), for the split c, which may be zero. The squared
@@ -59,9 +59,10 @@ impl Damping {
         area: f64,
         constants: &[[Octet; 2]],
         stride: usize,
-        pairs: &mut [Pairs],
+        pairs: &mut [ClusterPairs],
     ) {
-        let (s6, has_eighth) = (self.s6, f64::from(!matches!(self.form, Form::Sigmoid { .. })));
+        let (s6, has_eighth) =
+            (self.s6, f64::from(!matches!(self.form, DampingFunction::Sigmoid { .. })));
         // The factors of l_3 and l_4 in g, and of l_4 and l_5 in its slope.
         let [sixth, eighth] = [-s6 * split.powi(3), -has_eighth * split.powi(4)];
         let (in_slope, rate) = ([-3.0 * split * sixth, -4.0 * split], area * split);
@@ -70,12 +71,12 @@ impl Damping {
                 let [radius, second] = &constants[stride * pairs.cluster];
                 let (squared, radius, second) = (pairs.squared.load(simd) * area, radius.load(simd), second.load(simd));
                 let [value, slope] = match self.form {
-                    Form::Rational => rational(squared, radius, s6, second),
-                    Form::Power { alpha, strength, scales, beta } => {
+                    DampingFunction::Rational => rational(squared, radius, s6, second),
+                    DampingFunction::Power { alpha, strength, scales, beta } => {
                         let [sixth, eighth] = power(squared, radius, alpha, strength, scales, beta);
                         [second.mul_add(eighth[0], sixth[0] * s6), second.mul_add(eighth[1], sixth[1] * s6)]
                     }
-                    Form::Sigmoid { height } => sigmoid(squared, radius, s6, height, second),
+                    DampingFunction::Sigmoid { height } => sigmoid(squared, radius, s6, height, second),
                 };
                 pairs.value.store(value);
                 pairs.slope.store(slope);

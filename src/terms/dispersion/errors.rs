@@ -6,11 +6,11 @@
 //! is the `density`. Any function h that is smooth on the scale of the balls then has
 //! Σ_ab C6_ab h(r_ab) ≤ `density` ∫|h|, for pores, layers and molecules alike.
 
-use super::damping::{Damping, Form};
-use super::near::{EFFECTIVE_CUTOFF, Near, Reach, SWITCHING_START};
+use super::damping::{DampingFunction, PairDamping};
+use super::near::{DispersionKernel, EFFECTIVE_CUTOFF, Reach, SWITCHING_START};
 use crate::error::Result;
 use crate::lattice::dot;
-use crate::pairs::{Cutoff, Kernel, PairSum, Pairs};
+use crate::pairs::{ClusterPairs, Cutoff, PairKernel, PairSum};
 use crate::structure::{CLUSTER, Cell, Octet, Sample};
 use std::f64::consts::PI;
 use std::sync::{Mutex, PoisonError};
@@ -34,7 +34,7 @@ const DENSITY_SAFETY: f64 = 1.5;
 const DRAWS: usize = 32;
 
 #[derive(Clone, Debug, Default)]
-pub(super) struct ErrorModel {
+pub(super) struct TwoBodyErrors {
     /// The energy of the pairs within [`SAMPLE_REACH`], and how far the sample may mislead.
     pub energy: f64,
     pub scatter: f64,
@@ -63,8 +63,8 @@ struct RadialDistribution {
     shells: Mutex<[[f64; 2]; SHELLS + 1]>,
 }
 
-impl Kernel for RadialDistribution {
-    fn evaluate(&self, slot: usize, pairs: &mut [Pairs], _: bool) {
+impl PairKernel for RadialDistribution {
+    fn evaluate(&self, slot: usize, pairs: &mut [ClusterPairs], _: bool) {
         let mut shells = self.shells.lock().unwrap_or_else(PoisonError::into_inner);
         let own = self.central_weights[slot / CLUSTER].0[slot % CLUSTER];
         for pairs in pairs {
@@ -77,9 +77,9 @@ impl Kernel for RadialDistribution {
     }
 }
 
-impl ErrorModel {
+impl TwoBodyErrors {
     /// `near` has the reach of the sample.
-    pub fn new(near: &Near, weights: &[f64]) -> Result<Self> {
+    pub fn new(near: &DispersionKernel, weights: &[f64]) -> Result<Self> {
         let (cell, kinds, list) = (near.cell, &near.c6.table.kinds, near.cell.neighbour_list()?);
         let sample = Sample::of_size(DRAWS, cell.atoms(), &|atom| weights[atom])?;
         let atoms: Vec<_> = sample.atoms.iter().map(|&(atom, _)| atom).collect();
@@ -102,8 +102,9 @@ impl ErrorModel {
         }
         model.scatter = sample.spread(model.energy, squares);
         let few: Vec<_> = atoms.iter().copied().step_by(FORCE_STRIDE).collect();
-        let gradients =
-            Near { reach: FORCE_REACH, ..*near }.pair_sum(false).gradients_around(cell, &few)?;
+        let gradients = DispersionKernel { reach: FORCE_REACH, ..*near }
+            .pair_sum(false)
+            .gradients_around(cell, &few)?;
         let squared =
             dot(gradients.as_flattened(), gradients.as_flattened()) / few.len().max(1) as f64;
         model.force_ratio = cell.length(squared.sqrt()) * cell.atoms() as f64
@@ -135,10 +136,10 @@ impl ErrorModel {
 
     /// The means over pairs, if the kinds have these `fractions` of the weight. A kind may gather in
     /// one place, so a pair counts for no less than its first atom with its like.
-    fn average(&mut self, damping: &Damping, fractions: &[f64]) {
+    fn average(&mut self, damping: &PairDamping, fractions: &[f64]) {
         let mut strengths = [1.0; 2];
         self.steeper = [6.0, 8.0];
-        if let Form::Power { alpha, strength, scales, .. } = damping.form {
+        if let DampingFunction::Power { alpha, strength, scales, .. } = damping.form {
             self.steeper = [alpha, alpha + 2.0];
             strengths = [0, 1].map(|n| strength * scales[n].powf(self.steeper[n]));
         }
@@ -146,7 +147,7 @@ impl ErrorModel {
             for (pair, fraction) in row.iter().zip(fractions) {
                 let radius = pair.squared_radius.max(row[a].squared_radius);
                 let mut factors = [damping.s6.abs(), pair.second.abs().max(row[a].second.abs())];
-                if let Form::Sigmoid { height } = damping.form {
+                if let DampingFunction::Sigmoid { height } = damping.form {
                     (self.sigmoid, factors[1]) =
                         ((height.abs(), self.sigmoid.1.max(pair.second)), 0.0);
                 }

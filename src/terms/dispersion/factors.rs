@@ -13,9 +13,9 @@ const LEAST_SPREAD: f64 = 0.01;
 
 /// By kind, the means over its atoms of the weights W of the references, and of W ⊗ W.
 #[derive(Clone, Default)]
-pub(super) struct Moments(Vec<(ReferenceWeights, [ReferenceWeights; MAX_REFERENCES])>);
+pub(super) struct WeightMoments(Vec<(ReferenceWeights, [ReferenceWeights; MAX_REFERENCES])>);
 
-impl Moments {
+impl WeightMoments {
     pub fn new(c6: &Interpolation) -> Self {
         let (mut moments, mut counts) = (
             vec![

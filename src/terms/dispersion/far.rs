@@ -4,14 +4,14 @@
 //! and one of r^-8 with q_a u_a.
 
 use super::c6::C6;
-use super::damping::Damping;
-use super::errors::ErrorModel;
-use super::factors::Moments;
+use super::damping::PairDamping;
+use super::errors::TwoBodyErrors;
+use super::factors::WeightMoments;
 use crate::error::{Result, try_collect, try_filled};
 use crate::ewald::Split;
 use crate::lattice::{add_multiple, dot};
 use crate::linalg::RankOne;
-use crate::long_range::{Channel, LongRangePlan, Sources, Statistics};
+use crate::long_range::{Channel, LongRangePlan, SourceStatistics, Sources};
 use crate::runtime::cost::Cycles;
 use crate::structure::{Cell, Description, Interpolation, Summation, Sums};
 use std::ops::Range;
@@ -22,18 +22,18 @@ const EXPONENTS: [f64; 2] = [6.0, 8.0];
 const FACTOR_FRACTION: f64 = 0.35;
 
 #[derive(Clone)]
-pub(super) struct Far {
-    damping: Arc<Damping>,
+pub(super) struct DispersionLongRange {
+    damping: Arc<PairDamping>,
     /// Those of the atoms when the error model was made, and the factors that suit them. Both are
     /// made when they are first needed: small molecules do without.
-    moments: Option<Moments>,
+    moments: Option<WeightMoments>,
     factors: Option<Arc<[RankOne]>>,
     /// The last that were asked for, since the error model was made.
-    channels: Option<Arc<Channels>>,
+    channels: Option<Arc<C6Channels>>,
 }
 
 #[derive(Clone)]
-pub(super) struct Plan {
+pub(super) struct DispersionLongRangePlan {
     /// In bohr.
     split: f64,
     factors: Arc<[RankOne]>,
@@ -42,7 +42,7 @@ pub(super) struct Plan {
     long_range: LongRangePlan,
 }
 
-struct Channels {
+struct C6Channels {
     factors: Arc<[RankOne]>,
     ranks: [usize; 2],
     /// The relative errors of C6 at these ranks.
@@ -50,10 +50,10 @@ struct Channels {
     list: Vec<Channel>,
     /// By reference, its amplitude in each channel.
     references: Vec<f64>,
-    statistics: Statistics,
+    statistics: SourceStatistics,
 }
 
-impl Plan {
+impl DispersionLongRangePlan {
     pub fn cycles(&self) -> Cycles {
         self.long_range.cycles()
     }
@@ -77,8 +77,8 @@ fn amplitudes(references: &[f64], c6: &Interpolation) -> Result<Vec<f64>> {
     Ok(amplitudes)
 }
 
-impl Far {
-    pub fn new(damping: Arc<Damping>) -> Self {
+impl DispersionLongRange {
+    pub fn new(damping: Arc<PairDamping>) -> Self {
         Self { damping, moments: None, factors: None, channels: None }
     }
 
@@ -90,11 +90,11 @@ impl Far {
         &mut self,
         cell: &Cell,
         c6: &Interpolation,
-        errors: &ErrorModel,
+        errors: &TwoBodyErrors,
         split: f64,
         allowed: f64,
-    ) -> Result<Plan> {
-        let moments = self.moments.get_or_insert_with(|| Moments::new(c6));
+    ) -> Result<DispersionLongRangePlan> {
+        let moments = self.moments.get_or_insert_with(|| WeightMoments::new(c6));
         let factors = self.factors.take().map_or_else(|| moments.factors(c6).map(Arc::from), Ok)?;
         self.factors = Some(factors.clone());
         let (remainders, sizes) = (moments.remainders(c6, &factors), errors.of_smooth_parts(split));
@@ -110,7 +110,7 @@ impl Far {
             in_cell,
             allowed - dot(&sizes, &channels.remainders),
         );
-        Ok(Plan { split, factors, ranks, long_range })
+        Ok(DispersionLongRangePlan { split, factors, ranks, long_range })
     }
 
     /// `None` if the plan cannot serve this geometry.
@@ -118,8 +118,8 @@ impl Far {
         &mut self,
         cell: &Cell,
         c6: &Interpolation,
-        errors: &ErrorModel,
-        plan: &Plan,
+        errors: &TwoBodyErrors,
+        plan: &DispersionLongRangePlan,
     ) -> Result<Option<f64>> {
         let channels = self.channels(cell, c6, &plan.factors, plan.ranks)?;
         let left_out = dot(&errors.of_smooth_parts(plan.split), &channels.remainders);
@@ -131,7 +131,7 @@ impl Far {
         &mut self,
         summation: &Summation,
         c6: &C6,
-        plan: &Plan,
+        plan: &DispersionLongRangePlan,
         progress: Range<f64>,
     ) -> Result<Sums> {
         let (by_parameter, c6): (Vec<_>, _) = (c6.slopes().collect(), &c6.table);
@@ -168,7 +168,7 @@ impl Far {
         &mut self,
         summation: &Summation,
         c6: &Interpolation,
-        plan: &Plan,
+        plan: &DispersionLongRangePlan,
         atom: usize,
     ) -> Result<Vec<f64>> {
         let channels = self.channels(summation.cell, c6, &plan.factors, plan.ranks)?;
@@ -191,7 +191,7 @@ impl Far {
         c6: &Interpolation,
         factors: &Arc<[RankOne]>,
         ranks: [usize; 2],
-    ) -> Result<Arc<Channels>> {
+    ) -> Result<Arc<C6Channels>> {
         if let Some(kept) = self
             .channels
             .as_ref()
@@ -200,7 +200,7 @@ impl Far {
             return Ok(kept.clone());
         }
         let remainders =
-            self.moments.get_or_insert_with(|| Moments::new(c6)).remainders(c6, factors);
+            self.moments.get_or_insert_with(|| WeightMoments::new(c6)).remainders(c6, factors);
         let remainders = ranks.map(|rank| remainders[rank]);
         let terms = || (0..2).flat_map(|n| factors[..ranks[n]].iter().map(move |term| (n, term)));
         let scales = [-self.damping.s6, -3.0 * self.damping.s8];
@@ -215,10 +215,10 @@ impl Far {
         });
         let references = try_collect(of_kind)?;
         let statistics =
-            Statistics::new(cell, &Sources::channels(&list, &amplitudes(&references, c6)?))?;
+            SourceStatistics::new(cell, &Sources::channels(&list, &amplitudes(&references, c6)?))?;
         Ok(self
             .channels
-            .insert(Arc::new(Channels {
+            .insert(Arc::new(C6Channels {
                 factors: factors.clone(),
                 ranks,
                 remainders,

@@ -18,10 +18,10 @@ const TINY_CELL: usize = 4;
 const SMALL_MOLECULE: usize = 80;
 
 /// A share of the gradient through the parameters of C6, for the whole slopes in them. It may be rough.
-pub(crate) type Chain<'a> = &'a dyn Fn(&Summation, &[f64]) -> Result<Sums>;
+pub(crate) type ChainRule<'a> = &'a dyn Fn(&Summation, &[f64]) -> Result<Sums>;
 
 /// The fraction of its allowed error that a far field may take.
-pub(super) fn margin(summation: &Summation, two_body: &TwoBody, chain: Chain) -> Result<f64> {
+pub(super) fn margin(summation: &Summation, two_body: &TwoBody, chain: ChainRule) -> Result<f64> {
     let Summation { cell, options, ranks, .. } = *summation;
     // A lone atom has no force, and the default accuracy has digits to spare.
     if cell.atoms() == 1 || options.requested_error(1.0).is_none() {

@@ -22,9 +22,7 @@ pub(crate) fn counted_neighbours(cell: &Cell, cutoff: f64, model: &str) -> Resul
     }
     // That of the cube with the volume of the ball.
     let side = 1.6 * radius;
-    let open = (cell.periods()..3)
-        .map(|j| cell.bounds(j))
-        .map(|(low, high)| (side / (high - low)).min(1.0));
+    let open = (cell.periods()..3).map(|j| (side / cell.extent(j)).min(1.0));
     let fraction: f64 = cell.spacings().map(|spacing| side / spacing).chain(open).product();
     let neighbours = (fraction * cell.atoms() as f64).max(cell.images_within(radius));
     if neighbours > MAX_NEIGHBOURS {

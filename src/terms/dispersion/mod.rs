@@ -19,7 +19,7 @@ mod three_body;
 mod two_body;
 
 pub(super) use c6::C6;
-pub(super) use damping::{Damping, Form, PairConstants};
+pub(super) use damping::{DampingFunction, PairConstants, PairDamping};
 pub(super) use limits::counted_neighbours;
 pub(super) use three_body::ThreeBody;
 pub(super) use two_body::ROUNDING;
@@ -32,7 +32,7 @@ use crate::structure::{
     Cell, Derivatives, Description, Energy, Interpolation, Output, Parameter, Summation, Sums,
     part_of,
 };
-use force_size::Chain;
+use force_size::ChainRule;
 use std::ops::Range;
 use two_body::TwoBody;
 
@@ -49,8 +49,8 @@ pub(super) struct Dispersion {
 }
 
 #[derive(Clone)]
-pub(crate) struct Plan {
-    pub two_body: two_body::Plan,
+pub(crate) struct DispersionPlan {
+    pub two_body: two_body::TwoBodyPlan,
     three_body: Option<<Atm as Term>::Plan>,
     pub three_body_allowed: f64,
 }
@@ -62,7 +62,7 @@ pub(super) fn hoped_accuracy(Summation { cell, options, .. }: &Summation) -> f64
 }
 
 impl Dispersion {
-    pub fn new(damping: Damping, three_body: Option<ThreeBody>) -> Self {
+    pub fn new(damping: PairDamping, three_body: Option<ThreeBody>) -> Self {
         Self { two_body: TwoBody::new(damping), three_body }
     }
 
@@ -84,10 +84,15 @@ impl Dispersion {
         Ok(estimate)
     }
 
-    pub fn plan(&mut self, summation: &Summation, allowed: f64, chain: Chain) -> Result<Plan> {
+    pub fn plan(
+        &mut self,
+        summation: &Summation,
+        allowed: f64,
+        chain: ChainRule,
+    ) -> Result<DispersionPlan> {
         let cell = summation.cell;
         let of_pairs = allowed * if self.three_body.is_some() { TWO_BODY_FRACTION } else { 1.0 };
-        let mut plan = Plan {
+        let mut plan = DispersionPlan {
             two_body: self.two_body.plan(cell, of_pairs)?,
             three_body: None,
             three_body_allowed: 0.0,
@@ -111,7 +116,7 @@ impl Dispersion {
     pub fn error_and_cost(
         &mut self,
         summation: &Summation,
-        plan: &Plan,
+        plan: &DispersionPlan,
     ) -> Result<Option<ErrorAndCost>> {
         let pairs = self.two_body.error_and_cost(summation.cell, &plan.two_body)?;
         Ok(pairs.zip(self.three_body_error_and_cost(summation, plan)?).map(|(pairs, triangles)| {
@@ -125,7 +130,7 @@ impl Dispersion {
     fn three_body_error_and_cost(
         &mut self,
         summation: &Summation,
-        plan: &Plan,
+        plan: &DispersionPlan,
     ) -> Result<Option<ErrorAndCost>> {
         let Some((ThreeBody { s9, atm, .. }, plan)) =
             self.three_body.as_mut().zip(plan.three_body.as_ref())
@@ -136,7 +141,12 @@ impl Dispersion {
         Ok(unscaled.map(|unscaled| ErrorAndCost { error: s9.abs() * unscaled.error, ..unscaled }))
     }
 
-    pub fn describe(&self, cell: &Cell, plan: &Plan, description: Description) -> Description {
+    pub fn describe(
+        &self,
+        cell: &Cell,
+        plan: &DispersionPlan,
+        description: Description,
+    ) -> Description {
         let description = description.part("two_body", plan.two_body.describe(cell));
         match self.three_body.as_ref().zip(plan.three_body.as_ref()) {
             Some((three_body, plan)) => description
@@ -149,7 +159,7 @@ impl Dispersion {
     pub fn stages(
         &mut self,
         summation: &Summation,
-        plan: &Plan,
+        plan: &DispersionPlan,
         chain_cycles: Cycles,
         progress: Range<f64>,
     ) -> Result<[Range<f64>; 3]> {
@@ -168,12 +178,12 @@ impl Dispersion {
     pub fn sum(
         &mut self,
         summation: &Summation,
-        plan: &Plan,
+        plan: &mut DispersionPlan,
         [first, second]: [Range<f64>; 2],
     ) -> Result<(Sums, Energy, f64)> {
         let mut sums = self.two_body.sum(summation, &plan.two_body, first)?;
         let Some((ThreeBody { s9, atm, .. }, plan)) =
-            self.three_body.as_mut().zip(plan.three_body.as_ref())
+            self.three_body.as_mut().zip(plan.three_body.as_mut())
         else {
             return Ok((sums, Energy::default(), 0.0));
         };

@@ -2,9 +2,9 @@
 //! coordination number and, in D4, its charge.
 
 use super::c6::C6;
-use super::damping::Damping;
+use super::damping::PairDamping;
 use crate::error::{Result, try_filled};
-use crate::pairs::{Cutoff, Kernel, PairSum, Pairs};
+use crate::pairs::{ClusterPairs, Cutoff, PairKernel, PairSum};
 use crate::runtime::simd::vectorize;
 use crate::structure::{
     CLUSTER, Cell, Interpolation, MAX_REFERENCES, NeighbourList, Octet, ReferenceWeights,
@@ -26,7 +26,7 @@ pub(super) struct Reach {
 }
 
 /// What the kernel reads at one geometry, for one parameter.
-pub(super) struct Columns {
+pub(super) struct KernelColumns {
     list: NeighbourList,
     /// The squared unit of the cell, in bohr².
     area: f64,
@@ -38,19 +38,19 @@ pub(super) struct Columns {
 }
 
 /// The energy is in hartree, and lengths are in the unit of the cell.
-pub(super) struct Near<'a> {
+pub(super) struct DispersionKernel<'a> {
     pub cell: &'a Cell,
-    pub damping: &'a Damping,
+    pub damping: &'a PairDamping,
     pub c6: &'a C6,
     /// Those of each parameter.
-    pub columns: &'a [Columns],
+    pub columns: &'a [KernelColumns],
     pub reach: Reach,
 }
 
-impl Columns {
+impl KernelColumns {
     pub fn new(
         cell: &Cell,
-        damping: &Damping,
+        damping: &PairDamping,
         c6: &Interpolation,
         slopes: &[ReferenceWeights],
     ) -> Result<Self> {
@@ -88,21 +88,21 @@ impl Columns {
     }
 }
 
-impl Near<'_> {
+impl DispersionKernel<'_> {
     pub fn pair_sum(&self, is_exact: bool) -> PairSum<'_> {
         let cutoff = Cutoff::switched(self.cell.length(self.reach.cutoff), SWITCHING_START);
         PairSum { kernel: self, cutoff, is_exact, excludes_molecules: false }
     }
 }
 
-impl Kernel for Near<'_> {
+impl PairKernel for DispersionKernel<'_> {
     fn is_active(&self, slot: usize) -> bool {
         let (c6, atom) = (&self.c6.table, self.columns[0].list.atoms()[slot] as usize);
         !c6.references_of(c6.kinds.of(atom)).is_empty()
     }
 
-    fn evaluate(&self, slot: usize, pairs: &mut [Pairs], has_derivatives: bool) {
-        let (c6, Columns { list, area, constants, contracted }) =
+    fn evaluate(&self, slot: usize, pairs: &mut [ClusterPairs], has_derivatives: bool) {
+        let (c6, KernelColumns { list, area, constants, contracted }) =
             (&self.c6.table, &self.columns[0]);
         let (atom, area) = (list.atoms()[slot] as usize, *area);
         let (kind, stride) = (c6.kinds.of(atom), c6.reference_count());
@@ -131,7 +131,7 @@ fn set_charge_slopes(
     count: usize,
     columns: &[[Octet; 2]],
     stride: usize,
-    pairs: &mut [Pairs],
+    pairs: &mut [ClusterPairs],
 ) {
     vectorize!(simd => for pairs in pairs {
         let [mut in_own, mut in_other] = [f64x8::splat(simd, 0.0); 2];
@@ -152,7 +152,7 @@ fn multiply<const N: usize>(
     columns: &[[Octet; 2]],
     stride: usize,
     area: f64,
-    pairs: &mut [Pairs],
+    pairs: &mut [ClusterPairs],
 ) {
     vectorize!(simd => for pairs in pairs {
         let [mut coefficient, mut in_own, mut in_other] = [f64x8::splat(simd, 0.0); 3];

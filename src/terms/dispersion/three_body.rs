@@ -3,7 +3,7 @@
 use crate::error::{Result, try_collect};
 use crate::lattice::dot;
 use crate::structure::{Derivatives, Interpolation, Kinds, PairMatrix, Summation};
-use crate::terms::atm::{Atm, Couplings, Damping};
+use crate::terms::atm::{Atm, Couplings, TriangleDamping};
 use crate::terms::term::Term;
 
 /// With s6 at least this fraction of s9, the pairs have most of the energy.
@@ -26,14 +26,15 @@ impl ThreeBody {
         radii: PairMatrix,
         exponent: f64,
     ) -> Result<Self> {
-        let mut atm = Atm::new(Couplings::roots_of(c6, Damping::new(radii.clone(), exponent)?));
+        let mut atm =
+            Atm::new(Couplings::roots_of(c6, TriangleDamping::new(radii.clone(), exponent)?));
         atm.is_correction = s6.abs() >= DOMINANT_S6 * s9.abs();
         Ok(Self { s9, atm, radii, exponent })
     }
 
     pub fn set_c6(&mut self, c6: Interpolation) -> Result<()> {
         self.atm.couplings =
-            Couplings::roots_of(c6, Damping::new(self.radii.clone(), self.exponent)?);
+            Couplings::roots_of(c6, TriangleDamping::new(self.radii.clone(), self.exponent)?);
         Ok(())
     }
 
@@ -55,13 +56,17 @@ impl ThreeBody {
         };
         let weights = try_collect((0..atoms * atoms).map(weight))?;
         let by_atom = Kinds { count: atoms, of_atom: try_collect(0..atoms as u32)? };
-        let damping = Damping::new(self.radii.select(&kinds.of_atom)?, self.exponent)?;
+        let damping = TriangleDamping::new(self.radii.select(&kinds.of_atom)?, self.exponent)?;
         let matrix = PairMatrix::scaled(atoms, try_collect(weights.iter().copied())?, 0);
         let mut atm = Atm::new(Couplings::by_kind(by_atom, matrix, damping));
         atm.estimate_energy(&Summation { partition: Default::default(), ..*summation })?;
-        let plan = atm.plan(summation, allowed)?;
+        let mut plan = atm.plan(summation, allowed)?;
         let slopes = atm
-            .energy(&Summation { derivatives: Derivatives::All, ..*summation }, &plan, 0.0..1.0)?
+            .energy(
+                &Summation { derivatives: Derivatives::All, ..*summation },
+                &mut plan,
+                0.0..1.0,
+            )?
             .weight_gradient;
         try_collect(
             weights

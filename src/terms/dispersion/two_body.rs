@@ -1,10 +1,10 @@
 //! The two-body term: the choice of its cutoff and split, and the two sums.
 
 use super::c6::C6;
-use super::damping::Damping;
-use super::errors::{ErrorModel, SAMPLE_REACH};
-use super::far::{self, Far};
-use super::near::{Columns, Near, Reach};
+use super::damping::PairDamping;
+use super::errors::{SAMPLE_REACH, TwoBodyErrors};
+use super::far::{self, DispersionLongRange};
+use super::near::{DispersionKernel, KernelColumns, Reach};
 use crate::error::Result;
 use crate::lattice::add_multiple;
 use crate::runtime::cost::{Cycles, TASK_CYCLES};
@@ -24,7 +24,7 @@ const EXACT_BELOW: f64 = 1e-11;
 const CUTOFF_FRACTION: f64 = 0.6;
 /// Where the tails of the damping and of the powers may add up, the first takes this fraction of that.
 const DAMPING_FRACTION: f64 = 0.7;
-/// Where the forces are weaker than this, in the sense of [`ErrorModel::force_ratio`], the allowed error
+/// Where the forces are weaker than this, in the sense of [`TwoBodyErrors::force_ratio`], the allowed error
 /// falls with them, so that they keep their relative accuracy. `benches/d3_steps.py accuracy` checks it.
 const WEAK_FORCES: f64 = 0.012;
 /// It falls no further than for this ratio, nor below this fraction of the energy.
@@ -40,21 +40,21 @@ const MOST_PAIRS: f64 = 1.5e6;
 
 #[derive(Clone)]
 pub(crate) struct TwoBody {
-    damping: Arc<Damping>,
+    damping: Arc<PairDamping>,
     /// C6 at the present geometry, and the same by cluster.
-    c6: Option<Arc<(C6, Vec<Columns>)>>,
-    errors: ErrorModel,
-    far: Far,
+    c6: Option<Arc<(C6, Vec<KernelColumns>)>>,
+    errors: TwoBodyErrors,
+    far: DispersionLongRange,
 }
 
 #[derive(Clone)]
-pub(crate) struct Plan {
+pub(crate) struct TwoBodyPlan {
     reach: Reach,
-    far: Option<far::Plan>,
+    far: Option<far::DispersionLongRangePlan>,
     is_exact: bool,
 }
 
-impl Plan {
+impl TwoBodyPlan {
     pub fn describe(&self, cell: &Cell) -> Description {
         let method = match &self.far {
             Some(_) => "Ewald",
@@ -70,15 +70,20 @@ impl Plan {
 }
 
 impl TwoBody {
-    pub fn new(damping: Damping) -> Self {
+    pub fn new(damping: PairDamping) -> Self {
         let damping = Arc::new(damping);
-        Self { far: Far::new(damping.clone()), damping, c6: None, errors: ErrorModel::default() }
+        Self {
+            far: DispersionLongRange::new(damping.clone()),
+            damping,
+            c6: None,
+            errors: TwoBodyErrors::default(),
+        }
     }
 
     pub fn set_c6(&mut self, cell: &Cell, c6: C6) -> Result<()> {
         self.c6 = None;
         let columns =
-            c6.slopes().map(|slopes| Columns::new(cell, &self.damping, &c6.table, slopes));
+            c6.slopes().map(|slopes| KernelColumns::new(cell, &self.damping, &c6.table, slopes));
         let columns = columns.collect::<Result<_>>()?;
         self.c6 = Some(Arc::new((c6, columns)));
         Ok(())
@@ -93,12 +98,12 @@ impl TwoBody {
         self.tables().0.parameters()
     }
 
-    fn tables(&self) -> &Arc<(C6, Vec<Columns>)> {
+    fn tables(&self) -> &Arc<(C6, Vec<KernelColumns>)> {
         self.c6.as_ref().expect("an estimate comes first")
     }
 
-    fn near<'a>(&'a self, cell: &'a Cell, reach: Reach) -> Near<'a> {
-        Near {
+    fn near<'a>(&'a self, cell: &'a Cell, reach: Reach) -> DispersionKernel<'a> {
+        DispersionKernel {
             cell,
             damping: &self.damping,
             c6: &self.tables().0,
@@ -109,7 +114,7 @@ impl TwoBody {
 
     /// Makes the error model anew, from `weights` w with C6_ab ≤ w_a w_b.
     pub fn sample(&mut self, cell: &Cell, weights: &[f64]) -> Result<()> {
-        self.errors = ErrorModel::new(&self.near(cell, SAMPLE_REACH), weights)?;
+        self.errors = TwoBodyErrors::new(&self.near(cell, SAMPLE_REACH), weights)?;
         self.far.forget_geometry();
         Ok(())
     }
@@ -121,7 +126,7 @@ impl TwoBody {
 
     /// The pairs beyond those of the sample add between nothing and their bound.
     pub fn estimate(&self) -> EnergyEstimate {
-        let (ErrorModel { energy, scatter, .. }, rest) =
+        let (TwoBodyErrors { energy, scatter, .. }, rest) =
             (&self.errors, self.errors.of_powers(SAMPLE_REACH));
         let mean = if self.damping.is_attractive() { 0.5 * rest } else { 0.0 };
         let error = scatter + rest - mean + self.errors.of_sigmoid(SAMPLE_REACH.cutoff);
@@ -129,7 +134,7 @@ impl TwoBody {
     }
 
     /// The damping, and the distance in bohr beyond which it changes the energy by less than `allowed`.
-    pub fn damping_and_range(&self, allowed: f64) -> (&Damping, f64) {
+    pub fn damping_and_range(&self, allowed: f64) -> (&PairDamping, f64) {
         let mut range = SHORTEST_CUTOFF;
         while self.errors.of_damping(range) > allowed && range < LONGEST_CUTOFF {
             range *= TRIAL_STEP;
@@ -137,13 +142,13 @@ impl TwoBody {
         (&self.damping, range)
     }
 
-    pub fn plan(&mut self, cell: &Cell, allowed: f64) -> Result<Plan> {
+    pub fn plan(&mut self, cell: &Cell, allowed: f64) -> Result<TwoBodyPlan> {
         let (tables, errors) = (self.tables().clone(), &self.errors);
         let for_forces = allowed * self.weakness(WEAK_FORCES);
         let allowed = for_forces.max(allowed.min(FINEST_FOR_FORCES * errors.energy.abs()));
         let is_exact = allowed < EXACT_BELOW * errors.energy.abs();
         let without_split =
-            |cutoff: f64| Plan { reach: Reach { cutoff, split: 0.0 }, far: None, is_exact };
+            |cutoff: f64| TwoBodyPlan { reach: Reach { cutoff, split: 0.0 }, far: None, is_exact };
         let all_pairs = (cell.periods() == 0).then(|| without_split(f64::INFINITY));
         let mut least = all_pairs.as_ref().map_or(f64::INFINITY, |plan| self.cycles(cell, plan));
         let can_reach = |cutoff: f64| {
@@ -183,7 +188,7 @@ impl TwoBody {
             )?;
             if near_cycles + far.cycles() < least {
                 (least, best) =
-                    (near_cycles + far.cycles(), Plan { reach, far: Some(far), is_exact });
+                    (near_cycles + far.cycles(), TwoBodyPlan { reach, far: Some(far), is_exact });
             }
             cutoff *= TRIAL_STEP;
             if !can_reach(cutoff) {
@@ -193,7 +198,11 @@ impl TwoBody {
     }
 
     /// `None` if the plan cannot serve the present geometry.
-    pub fn error_and_cost(&mut self, cell: &Cell, plan: &Plan) -> Result<Option<ErrorAndCost>> {
+    pub fn error_and_cost(
+        &mut self,
+        cell: &Cell,
+        plan: &TwoBodyPlan,
+    ) -> Result<Option<ErrorAndCost>> {
         let (damping, powers) =
             (self.errors.of_damping(plan.reach.cutoff), self.errors.of_powers(plan.reach));
         // The two tails then have opposite signs.
@@ -206,11 +215,12 @@ impl TwoBody {
         Ok(far.map(|far| ErrorAndCost { error: near + far, cycles: self.cycles(cell, plan) }))
     }
 
-    pub fn cycles(&self, cell: &Cell, plan: &Plan) -> Cycles {
-        self.near_cycles(cell, plan) + plan.far.as_ref().map_or(0.0, far::Plan::cycles)
+    pub fn cycles(&self, cell: &Cell, plan: &TwoBodyPlan) -> Cycles {
+        self.near_cycles(cell, plan)
+            + plan.far.as_ref().map_or(0.0, far::DispersionLongRangePlan::cycles)
     }
 
-    fn near_cycles(&self, cell: &Cell, plan: &Plan) -> Cycles {
+    fn near_cycles(&self, cell: &Cell, plan: &TwoBodyPlan) -> Cycles {
         PAIR_CYCLES * self.errors.pairs_within(cell, plan.reach.cutoff)
     }
 
@@ -218,7 +228,7 @@ impl TwoBody {
     pub fn sum(
         &mut self,
         summation: &Summation,
-        plan: &Plan,
+        plan: &TwoBodyPlan,
         progress: Range<f64>,
     ) -> Result<Sums> {
         let (cell, summation) =
@@ -255,7 +265,12 @@ impl TwoBody {
     }
 
     /// Half the energy of `atom` with each atom and its images.
-    pub fn row(&mut self, summation: &Summation, plan: &Plan, atom: usize) -> Result<Vec<f64>> {
+    pub fn row(
+        &mut self,
+        summation: &Summation,
+        plan: &TwoBodyPlan,
+        atom: usize,
+    ) -> Result<Vec<f64>> {
         let mut row = self
             .near(summation.cell, plan.reach)
             .pair_sum(plan.is_exact)

@@ -19,7 +19,7 @@ const DRIFT: f64 = 2.0;
 
 /// The oscillators, with what the estimate of their energy has found at the present geometry.
 #[derive(Clone, Copy)]
-pub(super) struct Atoms<'a> {
+pub(super) struct PresentOscillators<'a> {
     pub input: &'a Input,
     pub pair_energy: f64,
     pub shortest_distance: f64,
@@ -41,7 +41,12 @@ pub(super) struct ConvergedGrid {
 
 impl ConvergedGrid {
     /// The relative error for `atoms` in `cell`, if those are near enough and it is `allowed`.
-    pub fn error_at(&self, atoms: Atoms, cell: &Cell, allowed: f64) -> Result<Option<f64>> {
+    pub fn error_at(
+        &self,
+        atoms: PresentOscillators,
+        cell: &Cell,
+        allowed: f64,
+    ) -> Result<Option<f64>> {
         let is_alike = |i: usize| {
             let mut changes = cell.basis.vector(i).iter().zip(self.basis.vector(i));
             changes.all(|(new, old)| (new - old).abs() <= LARGEST_STRAIN * self.basis.spacing(i))

@@ -14,15 +14,15 @@ use crate::structure::{Cell, Point, Sums, pairs};
 use crate::terms::oscillators::RADIUS;
 use std::f64::consts::{FRAC_2_PI, FRAC_2_SQRT_PI};
 
-struct Image {
+struct PairImage {
     atoms: [usize; 2],
     x: Point,
     /// 1 - f, and its derivative in ln r.
     complement: [f64; 2],
 }
 
-pub(super) struct Gaussians<'a> {
-    images: Vec<Image>,
+pub(super) struct GaussianDipoles<'a> {
+    images: Vec<PairImage>,
     fermi: Fermi<'a>,
     gammas: GammaPair,
 }
@@ -32,7 +32,7 @@ pub(super) fn variance(alpha: f64) -> f64 {
     (FRAC_2_PI.sqrt() * alpha / 3.0).cbrt().powi(2)
 }
 
-impl<'a> Gaussians<'a> {
+impl<'a> GaussianDipoles<'a> {
     /// For clouds of at most these `variances`.
     pub fn new(cell: &Cell, fermi: Fermi<'a>, variances: &[f64], depth: f64) -> Result<Self> {
         let (mut images, mut status) = (Vec::new(), Ok(()));
@@ -42,7 +42,7 @@ impl<'a> Gaussians<'a> {
             cell.for_each_image(a, b, radius.min(Fermi::reach(range, depth)), |x| {
                 if status.is_ok() {
                     let complement = Fermi::complement_of(dot(&x, &x).sqrt() / range);
-                    status = try_push(&mut images, Image { atoms: [a, b], x, complement });
+                    status = try_push(&mut images, PairImage { atoms: [a, b], x, complement });
                 }
             });
         }
@@ -51,8 +51,12 @@ impl<'a> Gaussians<'a> {
     }
 
     /// Calls `visit` with each image that counts, and its v, t, p and q.
-    fn for_each(&self, variances: &[f64], mut visit: impl FnMut(&Image, [f64; 4])) -> Result<()> {
-        let variance = |&Image { atoms: [a, b], .. }: &Image| variances[a] + variances[b];
+    fn for_each(
+        &self,
+        variances: &[f64],
+        mut visit: impl FnMut(&PairImage, [f64; 4]),
+    ) -> Result<()> {
+        let variance = |&PairImage { atoms: [a, b], .. }: &PairImage| variances[a] + variances[b];
         let t = try_collect(self.images.iter().map(|it| dot(&it.x, &it.x) / variance(it)))?;
         let (mut lower, mut upper) = (try_filled(0.0, t.len())?, try_filled(0.0, t.len())?);
         self.gammas.evaluate(&t, &mut lower, &mut upper);
@@ -66,13 +70,16 @@ impl<'a> Gaussians<'a> {
 
     /// Takes the shortfall from the upper triangle of `matrix`.
     pub fn subtract(&self, variances: &[f64], matrix: &mut Square) -> Result<()> {
-        self.for_each(variances, |&Image { atoms: [a, b], x, complement: [c, _] }, [_, _, p, q]| {
-            for i in 0..3 {
-                let row = &mut matrix.real[(3 * b + i) * matrix.size + 3 * a..][..3];
-                add_multiple(row, c * q * x[i], &x);
-                row[i] -= c * p;
-            }
-        })
+        self.for_each(
+            variances,
+            |&PairImage { atoms: [a, b], x, complement: [c, _] }, [_, _, p, q]| {
+                for i in 0..3 {
+                    let row = &mut matrix.real[(3 * b + i) * matrix.size + 3 * a..][..3];
+                    add_multiple(row, c * q * x[i], &x);
+                    row[i] -= c * p;
+                }
+            },
+        )
     }
 
     /// Adds the derivatives of what [`Self::subtract`] adds, given those in the blocks of the pairs:
@@ -85,7 +92,7 @@ impl<'a> Gaussians<'a> {
         variance_slopes: &mut [f64],
     ) -> Result<()> {
         self.for_each(variances, |image, [v, t, p, q]| {
-            let Image { atoms: [a, b], x, complement: [c, fall] } = *image;
+            let PairImage { atoms: [a, b], x, complement: [c, fall] } = *image;
             let form = adjoint(a, b);
             let bent = form.map(|row| dot(&row, &x));
             let (trace, quadratic, squared) =

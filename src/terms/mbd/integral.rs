@@ -5,7 +5,7 @@ use super::modes::{self, Modes};
 use super::tasks::table;
 use crate::dipole::{Bloch, DipoleSum, Truncation, Workload};
 use crate::error::{Result, try_filled};
-use crate::linalg::Runner;
+use crate::linalg::TaskRunner;
 use crate::runtime::cost::{Cycles, SHORT_JOB_CYCLES, require_affordable};
 use crate::runtime::tasks::CancelCheck;
 use crate::structure::{Cell, Derivatives, Job, Summation, Sums};
@@ -17,7 +17,7 @@ use std::ops::Range;
 type Adder<'a> = fn(&Modes<'a>, &KPoint, &mut Bloch, &mut Sums, CancelCheck) -> Result<()>;
 
 /// The tables that serve all grids at one geometry.
-pub(super) struct Integrand<'a> {
+pub(super) struct MbdIntegrand<'a> {
     pub cell: &'a Cell,
     pub oscillators: &'a Oscillators,
     pub dipoles: DipoleSum<'a>,
@@ -25,7 +25,7 @@ pub(super) struct Integrand<'a> {
     truncation: Truncation,
 }
 
-impl<'a> Integrand<'a> {
+impl<'a> MbdIntegrand<'a> {
     pub fn new(
         cell: &'a Cell,
         oscillators: &'a Oscillators,
@@ -74,7 +74,7 @@ impl<'a> Integrand<'a> {
         }
         let (executor, stay) = (summation.executor, progress.start..progress.start);
         executor.set_serial(cycles < SHORT_JOB_CYCLES);
-        let runner: Runner = &|count, task| {
+        let runner: TaskRunner = &|count, task| {
             executor.map(count, stay.clone(), || Ok(()), |(), index| task(index)).map(drop)
         };
         self.dipoles.sweep(

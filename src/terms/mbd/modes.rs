@@ -12,7 +12,7 @@ use crate::dipole::Bloch;
 use crate::dipole::tensor::{COMPONENTS, PairTensors, adjoint_of_matrix, full_matrix};
 use crate::error::{Error, ErrorKind, Result, try_collect};
 use crate::lattice::dot;
-use crate::linalg::{Eigen, InverseRoot, Runner, Square};
+use crate::linalg::{Eigen, InverseRoot, Square, TaskRunner};
 use crate::runtime::tasks::CancelCheck;
 use crate::structure::{Cell, Point, Sums, largest_magnitude, pairs};
 use crate::terms::oscillators::{ALPHA, OMEGA, Oscillators};
@@ -83,7 +83,7 @@ impl<'a> Modes<'a> {
         sums: &mut Sums,
         check_cancel: CancelCheck,
     ) -> Result<()> {
-        let in_turn: Runner = &|count, task| {
+        let in_turn: TaskRunner = &|count, task| {
             (0..count).try_for_each(|index| task(index).and_then(|()| check_cancel()))
         };
         self.add_with(in_turn, point, bloch, sums, check_cancel)
@@ -92,7 +92,7 @@ impl<'a> Modes<'a> {
     /// The same, with the products of a polynomial as tasks of `runner`.
     pub fn add_with(
         &self,
-        runner: Runner,
+        runner: TaskRunner,
         point: &KPoint,
         bloch: &mut Bloch,
         sums: &mut Sums,
@@ -123,7 +123,7 @@ impl<'a> Modes<'a> {
     /// Q^(-1/2), unless no short polynomial is accurate enough.
     fn polynomial(
         &self,
-        runner: Runner,
+        runner: TaskRunner,
         tensors: &PairTensors,
         check_cancel: CancelCheck,
     ) -> Result<Option<InverseRoot>> {

@@ -31,7 +31,7 @@ struct Fractions {
 }
 
 #[derive(Clone)]
-pub(crate) struct Plan {
+pub(crate) struct MbdPlan {
     pub(super) truncation: Truncation,
     /// The relative errors allowed to the integrals over the frequencies and over the zone.
     pub(super) frequency_error: f64,
@@ -45,7 +45,7 @@ pub(crate) struct Plan {
     pub(super) converged: Option<ConvergedGrid>,
 }
 
-impl Plan {
+impl MbdPlan {
     /// For this `relative` error of the energy.
     pub(super) fn new(cell: &Cell, bare: &Oscillators, relative: f64) -> Result<Self> {
         let relative = relative.clamp(f64::EPSILON, 1.0);

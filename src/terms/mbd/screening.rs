@@ -6,8 +6,8 @@
 //! u = u₀ tan θ, whose nodes double until it has converged.
 
 use super::costs;
-use super::gaussians::{Gaussians, variance};
-use super::plan::Plan;
+use super::gaussians::{GaussianDipoles, variance};
+use super::plan::MbdPlan;
 use super::tasks::{own_results, sum_over_ranks, table};
 use crate::dipole::tensor::{COMPONENTS, adjoint_of_matrix, full_matrix};
 use crate::dipole::{Bloch, DipoleSum, Fermi};
@@ -37,7 +37,7 @@ pub(super) struct Screening<'a> {
     dipoles: DipoleSum<'a>,
     bloch: Bloch,
     coupling: Square,
-    gaussians: Gaussians<'a>,
+    gaussians: GaussianDipoles<'a>,
     /// u₀.
     middle: f64,
     /// α' of all atoms at one node after another.
@@ -57,18 +57,18 @@ struct Solution {
     /// Those of M.
     factors: Cholesky,
     /// x.
-    dipoles: Response,
+    dipoles: InducedDipoles,
 }
 
 /// The dipoles of all atoms in three fields.
-type Response = [Vec<f64>; 3];
+type InducedDipoles = [Vec<f64>; 3];
 
 impl<'a> Screening<'a> {
     /// With the frequencies of `plan`, and more if its error needs them.
     pub fn new(
         summation: &Summation<'a>,
         bare: &'a Oscillators,
-        plan: &Plan,
+        plan: &MbdPlan,
         mut progress: Range<f64>,
     ) -> Result<Self> {
         let depth = plan.truncation.depth;
@@ -77,7 +77,7 @@ impl<'a> Screening<'a> {
         let mut bloch = dipoles.scratch()?;
         dipoles.evaluate([0.0; 3], &mut bloch)?;
         let variances = try_collect(bare.alpha.iter().map(|&alpha| variance(alpha)))?;
-        let gaussians = Gaussians::new(cell, fermi, &variances, depth)?;
+        let gaussians = GaussianDipoles::new(cell, fermi, &variances, depth)?;
         let middle = bare.omega.iter().fold(1.0, |lowest, omega| omega.min(lowest)).sqrt();
         let coupling = upper_triangle(cell.atoms(), &bloch)?;
         let has_chain_rule = summation.derivatives != Derivatives::None;
@@ -266,7 +266,7 @@ impl<'a> Screening<'a> {
         slopes: &[f64],
         sums: &mut Sums,
         check_cancel: CancelCheck,
-    ) -> Result<[Response; 2]> {
+    ) -> Result<[InducedDipoles; 2]> {
         let Solution { alpha, variances, factors, dipoles: x } =
             self.take_kept(u).map_or_else(|| self.solve(u, check_cancel), Ok)?;
         let atoms = alpha.len();
@@ -289,8 +289,12 @@ impl<'a> Screening<'a> {
 }
 
 /// The dipoles in the fields along the three axes that have this `strength` at each atom.
-fn respond(factors: &Cholesky, atoms: usize, strength: impl Fn(usize) -> f64) -> Result<Response> {
-    let mut response = Response::default();
+fn respond(
+    factors: &Cholesky,
+    atoms: usize,
+    strength: impl Fn(usize) -> f64,
+) -> Result<InducedDipoles> {
+    let mut response = InducedDipoles::default();
     for (c, dipoles) in response.iter_mut().enumerate() {
         let field = |j: usize| if j % 3 == c { strength(j / 3) } else { 0.0 };
         *dipoles = try_collect((0..3 * atoms).map(field))?;

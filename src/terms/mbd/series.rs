@@ -1,8 +1,8 @@
 //! The energy order by order in the coupling. The orders exist even where their sum does not.
 
-use super::integral::Integrand;
+use super::integral::MbdIntegrand;
 use super::pair_energy::pair_energy;
-use super::plan::Plan;
+use super::plan::MbdPlan;
 use super::refinement::{GridValues, Refinement, coarseness};
 use super::tasks::divided;
 use super::term::Mbd;
@@ -31,10 +31,10 @@ impl Mbd {
         };
         let size = pair_energy(cell, &bare)?.0.max(f64::MIN_POSITIVE);
         // The relative error of order n is n times that of the coupling.
-        let plan = Plan::new(cell, &bare, allowed(size) / size / count as f64)?;
+        let plan = MbdPlan::new(cell, &bare, allowed(size) / size / count as f64)?;
         let screening = self.screen(summation, &bare, &plan, 0.0..0.1)?;
         let screened = screening.as_ref().map(|screening| screening.oscillators()).transpose()?;
-        let integrand = Integrand::new(
+        let integrand = MbdIntegrand::new(
             cell,
             screened.as_ref().unwrap_or(&bare),
             plan.truncation,

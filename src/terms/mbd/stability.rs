@@ -5,7 +5,7 @@
 //! k-points, and then followed downhill for as long as it is small against the step.
 
 use super::costs;
-use super::integral::Integrand;
+use super::integral::MbdIntegrand;
 use super::modes::{self, coupling, unstable};
 use super::tasks::table;
 use crate::error::{Result, try_collect};
@@ -44,8 +44,8 @@ impl SoftMode {
     }
 }
 
-fn margin(integrand: &Integrand, fractional: Point, check_cancel: CancelCheck) -> Result<f64> {
-    let Integrand { cell, oscillators, dipoles, .. } = integrand;
+fn margin(integrand: &MbdIntegrand, fractional: Point, check_cancel: CancelCheck) -> Result<f64> {
+    let MbdIntegrand { cell, oscillators, dipoles, .. } = integrand;
     let roots = try_collect(oscillators.alpha.iter().map(|alpha| alpha.sqrt()))?;
     let is_gamma = fractional.iter().all(|x| x.fract() == 0.0);
     let k = KPoint::cartesian(&cell.basis, if is_gamma { NEAR_GAMMA } else { fractional });
@@ -65,7 +65,7 @@ fn margin(integrand: &Integrand, fractional: Point, check_cancel: CancelCheck) -
 
 /// Among these fractional `points`, for a cell with periods.
 pub(super) fn softest_at(
-    integrand: &Integrand,
+    integrand: &MbdIntegrand,
     summation: &Summation,
     points: &[Point],
 ) -> Result<SoftMode> {
@@ -81,7 +81,7 @@ pub(super) fn softest_at(
 }
 
 /// The softest mode that the search finds.
-pub(super) fn softest(integrand: &Integrand, summation: &Summation) -> Result<SoftMode> {
+pub(super) fn softest(integrand: &MbdIntegrand, summation: &Summation) -> Result<SoftMode> {
     let among = |points: Vec<Point>| softest_at(integrand, summation, &points);
     let (periods, mut step) = (integrand.cell.periods(), FIRST_STEP);
     let corner = |bits: usize| [0, 1, 2].map(|j| 0.5 * (bits >> j & 1) as f64);

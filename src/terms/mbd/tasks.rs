@@ -5,7 +5,7 @@ use crate::runtime::tasks::CancelCheck;
 use crate::structure::{Derivatives, Job, Summation};
 use std::sync::OnceLock;
 
-type Task<'a, R> = &'a (dyn Fn(usize, CancelCheck) -> Result<R> + Sync);
+type RankTask<'a, R> = &'a (dyn Fn(usize, CancelCheck) -> Result<R> + Sync);
 
 /// For an energy without derivatives that [`sum_over_ranks`] makes whole.
 pub(super) fn divided<'a>(summation: &Summation<'a>) -> Summation<'a> {
@@ -21,7 +21,7 @@ pub(super) fn sum_over_ranks(summation: &Summation, values: &mut [f64]) -> Resul
 pub(super) fn own_results<R: Send + Sync>(
     summation: &Summation,
     job: Job,
-    task: Task<R>,
+    task: RankTask<R>,
 ) -> Result<impl Iterator<Item = (usize, R)> + use<R>> {
     let slots = try_collect((0..job.tasks).map(|_| OnceLock::new()))?;
     run(summation, job, &|index, check| task(index, check).map(|it| _ = slots[index].set(it)))?;
@@ -33,7 +33,7 @@ pub(super) fn table(
     summation: &Summation,
     job: Job,
     width: usize,
-    task: Task<Vec<f64>>,
+    task: RankTask<Vec<f64>>,
 ) -> Result<Vec<f64>> {
     let mut table = try_filled(0.0, job.tasks * width)?;
     for (index, row) in own_results(summation, job, task)? {
@@ -43,6 +43,6 @@ pub(super) fn table(
 }
 
 /// Compiled once for all kinds of result.
-fn run(summation: &Summation, job: Job, task: Task<()>) -> Result<()> {
+fn run(summation: &Summation, job: Job, task: RankTask<()>) -> Result<()> {
     divided(summation).run(job, || Ok(()), |(), index, _, check| task(index, check)).map(drop)
 }

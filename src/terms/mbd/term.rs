@@ -1,10 +1,10 @@
 //! The term as a system sees it.
 
-use super::converged::Atoms;
+use super::converged::PresentOscillators;
 use super::costs::{self, TYPICAL_FREQUENCIES};
-use super::integral::Integrand;
+use super::integral::MbdIntegrand;
 use super::pair_energy::pair_energy;
-use super::plan::Plan;
+use super::plan::MbdPlan;
 use super::screening::Screening;
 use super::zone_sum::{ROUNDING, ZoneSum};
 use crate::error::{Error, Result};
@@ -56,38 +56,38 @@ impl Mbd {
         &self,
         summation: &Summation<'a>,
         bare: &'a Oscillators,
-        plan: &Plan,
+        plan: &MbdPlan,
         progress: Range<f64>,
     ) -> Result<Option<Screening<'a>>> {
         self.is_screened.then(|| Screening::new(summation, bare, plan, progress)).transpose()
     }
 
-    fn atoms(&self) -> Atoms<'_> {
+    fn atoms(&self) -> PresentOscillators<'_> {
         let &Self { ref input, pair_energy, shortest_distance, .. } = self;
-        Atoms { input, pair_energy, shortest_distance }
+        PresentOscillators { input, pair_energy, shortest_distance }
     }
 
-    fn screening_cycles(&self, cell: &Cell, plan: &Plan) -> Cycles {
+    fn screening_cycles(&self, cell: &Cell, plan: &MbdPlan) -> Cycles {
         let count = if plan.frequencies > 0 { plan.frequencies } else { TYPICAL_FREQUENCIES };
         f64::from(self.is_screened) * costs::screening(cell, count)
     }
 
     /// The measured relative error of the plan's k-grid, if it holds for these atoms.
-    fn kept_grid_error(&self, cell: &Cell, plan: &Plan) -> Result<Option<f64>> {
+    fn kept_grid_error(&self, cell: &Cell, plan: &MbdPlan) -> Result<Option<f64>> {
         plan.converged
             .as_ref()
             .map_or(Ok(None), |kept| kept.error_at(self.atoms(), cell, plan.grid_error))
     }
 
     /// Without a measured `grid_error`, the next energy refines the grid to the allowed one.
-    fn expected_error(&self, cell: &Cell, plan: &Plan, grid_error: Option<f64>) -> f64 {
+    fn expected_error(&self, cell: &Cell, plan: &MbdPlan, grid_error: Option<f64>) -> f64 {
         let others = plan.other_errors(cell, self.is_screened.then_some(plan.frequency_error));
         (grid_error.unwrap_or(plan.grid_error) + others) * self.pair_energy
     }
 }
 
 impl Term for Mbd {
-    type Plan = Plan;
+    type Plan = MbdPlan;
 
     fn name(&self) -> &'static str {
         "mbd"
@@ -116,33 +116,29 @@ impl Term for Mbd {
         Ok(EnergyEstimate { value: -size, error: ESTIMATE_ERROR * size, rounding })
     }
 
-    fn plan(&mut self, &Summation { cell, .. }: &Summation, allowed: f64) -> Result<Plan> {
+    fn plan(&mut self, &Summation { cell, .. }: &Summation, allowed: f64) -> Result<MbdPlan> {
         let asked = allowed / self.input.unit / self.pair_energy;
         let relative = if asked > ROUNDING { asked.min(LOOSEST) } else { ROUNDING };
-        Plan::new(cell, &self.input.in_cell(cell)?, relative)
+        MbdPlan::new(cell, &self.input.in_cell(cell)?, relative)
     }
 
-    fn error_and_cost(&mut self, sum: &Summation, plan: &Plan) -> Result<Option<ErrorAndCost>> {
+    fn error_and_cost(&mut self, sum: &Summation, plan: &MbdPlan) -> Result<Option<ErrorAndCost>> {
         let (cell, bare) = (sum.cell, self.input.in_cell(sum.cell)?);
         let error = self.expected_error(cell, plan, self.kept_grid_error(cell, plan)?);
         let cycles = self.screening_cycles(cell, plan) + plan.zone_cycles(cell, &bare);
         Ok(Some(ErrorAndCost { error: error * self.input.unit, cycles }))
     }
 
-    fn describe(&self, cell: &Cell, plan: &Plan, description: Description) -> Description {
+    fn describe(&self, cell: &Cell, plan: &MbdPlan, description: Description) -> Description {
         let reach = self.input.in_cell(cell).map_or(0.0, |bare| bare.reach(plan.truncation.depth));
         let description = description.count("k_points", plan.grid().size());
         plan.truncation.describe(cell, reach, description.count("frequencies", plan.frequencies))
     }
 
-    fn energy(&mut self, sum: &Summation, plan: &Plan, progress: Range<f64>) -> Result<Energy> {
-        self.refine_and_sum(sum, &mut plan.clone(), progress)
-    }
-
-    fn refine_and_sum(
+    fn energy(
         &mut self,
         summation: &Summation,
-        plan: &mut Plan,
+        plan: &mut MbdPlan,
         progress: Range<f64>,
     ) -> Result<Energy> {
         let summation = &Summation { parameters: PARAMETERS, ..*summation };
@@ -156,7 +152,7 @@ impl Term for Mbd {
         let screening = self.screen(summation, &bare, plan, part_of(&progress, 0.0..edge))?;
         plan.frequencies = screening.as_ref().map_or(0, Screening::frequencies);
         let screened = screening.as_ref().map(Screening::oscillators).transpose()?;
-        let integrand = Integrand::new(
+        let integrand = MbdIntegrand::new(
             cell,
             screened.as_ref().unwrap_or(&bare),
             plan.truncation,

@@ -1,9 +1,9 @@
 //! The integral over the zone at one geometry, on a kept k-grid or on one that it refines.
 
-use super::converged::{Atoms, ConvergedGrid, LARGEST_SOFTENING};
-use super::integral::Integrand;
+use super::converged::{ConvergedGrid, LARGEST_SOFTENING, PresentOscillators};
+use super::integral::MbdIntegrand;
 use super::modes::Modes;
-use super::plan::Plan;
+use super::plan::MbdPlan;
 use super::refinement::{GridValues, Refinement, coarseness};
 use super::stability::{self};
 use super::tasks::{divided, sum_over_ranks};
@@ -21,8 +21,8 @@ const ROUGH_FRACTION: f64 = 0.02;
 const TRIAL_PROGRESS: f64 = 0.6;
 
 pub(super) struct ZoneSum<'a> {
-    pub atoms: Atoms<'a>,
-    pub integrand: Integrand<'a>,
+    pub atoms: PresentOscillators<'a>,
+    pub integrand: MbdIntegrand<'a>,
     pub summation: &'a Summation<'a>,
     pub progress: Range<f64>,
 }
@@ -30,7 +30,7 @@ pub(super) struct ZoneSum<'a> {
 impl ZoneSum<'_> {
     /// The sums and the relative error of their grid: that of `plan` if it has a `kept_error` and no
     /// mode has softened, and else one from a refinement, which `plan` then keeps.
-    pub fn run(self, plan: &mut Plan, kept_error: Option<f64>) -> Result<(Sums, f64)> {
+    pub fn run(self, plan: &mut MbdPlan, kept_error: Option<f64>) -> Result<(Sums, f64)> {
         let Self { integrand, summation, progress, .. } = &self;
         let sums = || integrand.energy(summation, plan.grid(), progress.clone());
         if summation.cell.periods() == 0 {
@@ -47,7 +47,7 @@ impl ZoneSum<'_> {
     }
 
     /// All shares of a partition see the same trial energies, and so choose alike.
-    fn refine(&self, plan: &Plan) -> Result<(Sums, ConvergedGrid)> {
+    fn refine(&self, plan: &MbdPlan) -> Result<(Sums, ConvergedGrid)> {
         let Self { atoms, integrand, summation, progress: span } = self;
         let (basis, allowed) = (&summation.cell.basis, plan.grid_error * atoms.pair_energy);
         let softest = stability::softest(integrand, summation)?;

@@ -4,7 +4,7 @@
 
 use crate::error::{Result, require_finite, try_collect, try_copy, try_filled};
 use crate::linalg::LowRank;
-use crate::long_range::{Channel, Coupling, Sources};
+use crate::long_range::{Channel, SourceCoupling, Sources};
 use crate::special::{DoubleDouble, binary_exponent, times_power_of_two};
 use crate::structure::{Kinds, PairMatrix, largest_magnitude};
 
@@ -110,9 +110,9 @@ impl Coefficients {
     pub fn sources(&self, by_kind: bool, drops_pole: bool) -> Sources<'_> {
         let coupling = match (&self.factors, &self.by_kind) {
             (factors, Some((kinds, matrix))) if by_kind || factors.is_none() => {
-                Coupling::Kinds { nu: self.nu, kinds, matrix, amplitudes: &[] }
+                SourceCoupling::Kinds { nu: self.nu, kinds, matrix, amplitudes: &[] }
             }
-            (Some((channels, amplitudes)), _) => Coupling::Channels { channels, amplitudes },
+            (Some((channels, amplitudes)), _) => SourceCoupling::Channels { channels, amplitudes },
             _ => unreachable!("charges are one channel"),
         };
         Sources { coupling, is_scaled: true, drops_pole }

@@ -12,13 +12,13 @@ const STEEP_NU: f64 = 24.0;
 const NEGLIGIBLE: f64 = 1e-19;
 
 /// Distances are relative to the shortest, so that no power overflows before the result does.
-struct Model<'a> {
+struct PowerPairModel<'a> {
     coefficients: &'a Coefficients,
     tail: [PowerLaw; 1],
     is_steep: bool,
 }
 
-impl PairModel for Model<'_> {
+impl PairModel for PowerPairModel<'_> {
     fn coefficient(&self, a: usize, b: usize) -> Coefficient {
         Coefficient { value: self.coefficients.of(a, b), ..Coefficient::default() }
     }
@@ -70,7 +70,7 @@ pub(super) fn add(
     };
     if length.is_finite() {
         let area = if nu > 0.0 { length * length } else { 1.0 };
-        let model = Model {
+        let model = PowerPairModel {
             coefficients,
             tail: [PowerLaw { nu, area }],
             is_steep: nu >= STEEP_NU && cell.periods() > 0,

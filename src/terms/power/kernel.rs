@@ -2,7 +2,7 @@
 
 use super::coefficients::Coefficients;
 use crate::error::{Result, try_filled};
-use crate::pairs::{Kernel, Pairs};
+use crate::pairs::{ClusterPairs, PairKernel};
 use crate::runtime::simd::vectorize;
 use crate::special::incomplete_gamma::GammaPair;
 use crate::special::{reciprocal_gamma, scaled_lower_gamma, times_power_of_two, vector};
@@ -26,11 +26,11 @@ const ASYMPTOTIC_ARGUMENT: f64 = 40.0;
 pub(super) struct Potential {
     nu: f64,
     rate: f64,
-    form: Form,
+    form: PowerForm,
 }
 
 #[derive(Debug)]
-enum Form {
+enum PowerForm {
     /// t^-a.
     Bare,
     /// The short-range part G(a, t) = Γ(a, t) / t^a.
@@ -44,7 +44,7 @@ enum Form {
 impl Potential {
     /// The power law of r² over 2^`octaves`.
     pub fn bare(nu: f64, octaves: i64) -> Self {
-        Self { nu, rate: times_power_of_two(1.0, -octaves), form: Form::Bare }
+        Self { nu, rate: times_power_of_two(1.0, -octaves), form: PowerForm::Bare }
     }
 
     /// For about `count` pairs within the squared distance `end`, few of them nearer than `nearest`.
@@ -56,35 +56,39 @@ impl Potential {
             && count >= FEWEST_PAIRS_FOR_POLYNOMIAL;
         let form = if is_fitted {
             let polynomial = fit(order, last, POLYNOMIAL_ERROR * (-last).exp() / (last + 1.0));
-            Form::Fitted { gamma: reciprocal_gamma(order).recip(), scale: 2.0 / last, polynomial }
+            PowerForm::Fitted {
+                gamma: reciprocal_gamma(order).recip(),
+                scale: 2.0 / last,
+                polynomial,
+            }
         } else {
             let first = (rate * nearest * nearest).min(1.0);
-            Form::Screened(GammaPair::for_values(count, order, first..=last)?)
+            PowerForm::Screened(GammaPair::for_values(count, order, first..=last)?)
         };
         Ok(Self { nu, rate, form })
     }
 
     pub fn correction(nu: f64, rate: f64) -> Self {
-        Self { nu, rate, form: Form::Correction { gamma: reciprocal_gamma(0.5 * nu).recip() } }
+        Self { nu, rate, form: PowerForm::Correction { gamma: reciprocal_gamma(0.5 * nu).recip() } }
     }
 
     /// The potential and minus its derivative in t.
     #[inline(always)]
     fn at<S: Simd>(&self, t: f64x8<S>) -> (f64x8<S>, f64x8<S>) {
-        if let Form::Screened(gamma) = &self.form {
+        if let PowerForm::Screened(gamma) = &self.form {
             return gamma.at(t);
         }
         let (value, slope) = power(self.nu, t);
         let zero = f64x8::splat(t.simd, 0.0);
         match self.form {
-            Form::Fitted { gamma, scale, ref polynomial } => {
+            PowerForm::Fitted { gamma, scale, ref polynomial } => {
                 let (x, mut sum, mut derivative) = (t.mul_sub(scale, 1.0), zero, zero);
                 for &coefficient in polynomial {
                     (sum, derivative) = (sum.mul_add(x, coefficient), derivative.mul_add(x, sum));
                 }
                 (value.mul_sub(gamma, sum), derivative.mul_add(scale, slope * gamma))
             }
-            Form::Correction { gamma } => {
+            PowerForm::Correction { gamma } => {
                 let is_near = t.simd_lt(ASYMPTOTIC_ARGUMENT + self.nu.max(0.0));
                 let series = lower_gamma(0.5 * self.nu, is_near.select(t, zero));
                 (-is_near.select(series.0, value * gamma), -is_near.select(series.1, slope * gamma))
@@ -191,8 +195,8 @@ impl<'a> PowerKernel<'a> {
     }
 }
 
-impl Kernel for PowerKernel<'_> {
-    fn evaluate(&self, slot: usize, pairs: &mut [Pairs], _: bool) {
+impl PairKernel for PowerKernel<'_> {
+    fn evaluate(&self, slot: usize, pairs: &mut [ClusterPairs], _: bool) {
         let (potential, cluster, lane) = (self.potential, slot / CLUSTER, slot % CLUSTER);
         let by_kind = self.coefficients.by_kind.as_ref();
         let row = by_kind.map(|(_, matrix)| matrix.row(self.kinds[cluster][lane] as usize));

@@ -28,7 +28,7 @@ use crate::structure::{
     part_of, require_in_range,
 };
 use coefficients::Coefficients;
-use plan::{Plan, Request};
+use plan::{PowerPlan, PowerRequest};
 use scale::{SHORT_NU, Scale};
 use std::ops::{Range, RangeInclusive};
 use std::sync::Arc;
@@ -68,15 +68,15 @@ impl Power {
     /// The share of the energy that `summation` asks for, to rounding.
     pub fn exact_energy(&mut self, summation: &Summation, progress: Range<f64>) -> Result<Energy> {
         self.scale = Some(Scale::new(summation.cell, &self.coefficients)?);
-        let plan = self.plan(summation, 0.0)?;
+        let mut plan = self.plan(summation, 0.0)?;
         let cycles = self.error_and_cost(summation, &plan)?.map_or(f64::NAN, |cost| cost.cycles);
         require_affordable(cycles, MAX_CYCLES, "lattice and atoms")?;
-        self.energy(summation, &plan, progress)
+        self.energy(summation, &mut plan, progress)
     }
 
-    fn request(&self) -> Request<'_> {
+    fn request(&self) -> PowerRequest<'_> {
         let scale = self.scale.as_ref().expect("an estimate comes first");
-        Request { nu: self.coefficients.nu, scale, sampled: None }
+        PowerRequest { nu: self.coefficients.nu, scale, sampled: None }
     }
 
     /// The fraction of its magnitude by which rounding changes a term. Half an ulp of r² is ν/4 of it.
@@ -84,7 +84,7 @@ impl Power {
         f64::EPSILON * (1.5 + 0.5 * self.coefficients.nu.abs())
     }
 
-    fn sum(&self, summation: &Summation, plan: &Plan, progress: Range<f64>) -> Result<Sums> {
+    fn sum(&self, summation: &Summation, plan: &PowerPlan, progress: Range<f64>) -> Result<Sums> {
         let (coefficients, request) = (&*self.coefficients, self.request());
         let [near, far] = request.cycles(plan);
         let [first, second] = [0.0..near / (near + far), near / (near + far)..1.0]
@@ -113,7 +113,7 @@ impl Power {
 
 impl Term for Power {
     /// An even power of a periodic system has a closed form, and needs none.
-    type Plan = Option<Plan>;
+    type Plan = Option<PowerPlan>;
     const EXCLUDES_MOLECULES: bool = true;
 
     fn name(&self) -> &'static str {
@@ -143,7 +143,7 @@ impl Term for Power {
             let Energy { value, error, .. } = self.exact_energy(summation, 0.0..0.0)?;
             return Ok(EnergyEstimate { value, error, rounding: error });
         }
-        let request @ Request { nu, scale, .. } = self.request();
+        let request @ PowerRequest { nu, scale, .. } = self.request();
         let (value, error) = match nu > SHORT_NU {
             true => {
                 let beyond = request.bare_error(scale.statistics.density.radius.powi(2));
@@ -188,7 +188,7 @@ impl Term for Power {
 
     fn describe(&self, cell: &Cell, plan: &Self::Plan, description: Description) -> Description {
         let description = description.number("nu", self.coefficients.nu);
-        let Some(Plan { cutoff, long_range, .. }) = plan else {
+        let Some(PowerPlan { cutoff, long_range, .. }) = plan else {
             return description.text("method", "closed form");
         };
         let description = match long_range {
@@ -205,7 +205,7 @@ impl Term for Power {
     fn energy(
         &mut self,
         summation: &Summation,
-        plan: &Self::Plan,
+        plan: &mut Self::Plan,
         progress: Range<f64>,
     ) -> Result<Energy> {
         let (cell, coefficients, scale) =

@@ -2,7 +2,7 @@
 
 use super::coefficients::Coefficients;
 use super::kernel::{Potential, PowerKernel};
-use super::plan::Plan;
+use super::plan::PowerPlan;
 use super::scale::Scale;
 use super::{poles, small_cell};
 use crate::error::Result;
@@ -17,7 +17,7 @@ const EXCLUSION_CYCLES: Cycles = 100.0;
 
 /// The sum over the pairs of `plan`, which takes these `cycles`.
 pub(super) fn pairs(
-    (coefficients, plan, scale): (&Coefficients, &Plan, &Scale),
+    (coefficients, plan, scale): (&Coefficients, &PowerPlan, &Scale),
     summation: &Summation,
     cycles: Cycles,
     progress: Range<f64>,

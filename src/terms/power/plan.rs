@@ -9,8 +9,8 @@ use super::kernel::Potential;
 use super::scale::{SHORT_NU, SMALL_CELL, STEEP_NU, Scale};
 use crate::error::{Error, Result};
 use crate::ewald::Split;
-use crate::long_range::{Choice, FULL_E_FOLDS, LongRangePlan, MAX_TERMS};
-use crate::pairs::{Cutoff, Kernel, PairSum};
+use crate::long_range::{AllowedMethods, FULL_E_FOLDS, LongRangePlan, MAX_TERMS};
+use crate::pairs::{Cutoff, PairKernel, PairSum};
 use crate::runtime::cost::Cycles;
 use crate::special::incomplete_gamma::GammaPair;
 use crate::special::{Wide, times_power_of_two, wide_reciprocal_gamma};
@@ -49,7 +49,7 @@ const SCREENED_CYCLES: Cycles = 100.0;
 const CLUSTER_REACH: f64 = 2.3;
 
 #[derive(Clone, Debug)]
-pub(crate) struct Plan {
+pub(crate) struct PowerPlan {
     pub(super) cutoff: Cutoff,
     /// Without it, the power law is bare.
     pub(super) long_range: Option<LongRangePlan>,
@@ -61,13 +61,13 @@ pub(crate) struct Plan {
     pub(super) neighbours: f64,
 }
 
-impl Plan {
+impl PowerPlan {
     pub(super) fn potential(&self, coefficients: &Coefficients, scale: &Scale) -> Arc<Potential> {
         let bare = || Arc::new(Potential::bare(coefficients.nu, scale.octaves));
         self.screened.clone().unwrap_or_else(bare)
     }
 
-    pub(super) fn pair_sum<'a>(&self, kernel: &'a dyn Kernel) -> PairSum<'a> {
+    pub(super) fn pair_sum<'a>(&self, kernel: &'a dyn PairKernel) -> PairSum<'a> {
         PairSum { kernel, cutoff: self.cutoff, is_exact: self.is_exact, excludes_molecules: true }
     }
 
@@ -81,20 +81,20 @@ impl Plan {
 }
 
 /// What a plan is chosen for.
-pub(super) struct Request<'a> {
+pub(super) struct PowerRequest<'a> {
     pub nu: f64,
     pub scale: &'a Scale,
     /// The atoms whose pairs are summed, if only a sample's are.
     pub sampled: Option<usize>,
 }
 
-impl Request<'_> {
+impl PowerRequest<'_> {
     fn density(&self) -> &Density {
         &self.scale.statistics.density
     }
 
     /// The cheapest plan with an error of at most `allowed`, in the unit of the scale.
-    pub fn plan(&self, allowed: f64) -> Result<Plan> {
+    pub fn plan(&self, allowed: f64) -> Result<PowerPlan> {
         // As ν goes to zero, so does all but the energy of each atom with itself.
         let (size, density) = (self.scale.size * self.nu.clamp(0.0, 1.0), self.density());
         let allowed = match allowed > ROUNDING_LEVEL * size {
@@ -133,7 +133,7 @@ impl Request<'_> {
     }
 
     /// The error of a plan at this geometry, unless it cannot serve that.
-    pub fn error(&self, plan: &Plan) -> Option<f64> {
+    pub fn error(&self, plan: &PowerPlan) -> Option<f64> {
         let (cutoff, statistics) = (plan.cutoff, &self.scale.statistics);
         match &plan.long_range {
             Some(long_range) if self.nu <= 0.0 => long_range.error(statistics).map(|_| 0.0),
@@ -152,7 +152,7 @@ impl Request<'_> {
     }
 
     /// The costs of the pairs and of the long-range sum.
-    pub fn cycles(&self, plan: &Plan) -> [Cycles; 2] {
+    pub fn cycles(&self, plan: &PowerPlan) -> [Cycles; 2] {
         let density = self.density();
         let (atoms, radius, lanes) = (density.atoms as f64, plan.cutoff.radius(), CLUSTER as f64);
         let met = match density.within(radius) {
@@ -180,18 +180,18 @@ impl Request<'_> {
     }
 
     /// How often the potential of a plan is needed.
-    fn pairs(&self, plan: &Plan) -> f64 {
+    fn pairs(&self, plan: &PowerPlan) -> f64 {
         let atoms = self.density().atoms as f64;
         plan.neighbours * self.sampled.map_or(0.5 * atoms, |sampled| sampled as f64)
     }
 
-    fn cost(&self, plan: &Plan) -> Cycles {
+    fn cost(&self, plan: &PowerPlan) -> Cycles {
         if plan.neighbours <= MAX_TERMS { self.cycles(plan).iter().sum() } else { f64::INFINITY }
     }
 
-    fn with_cutoff(&self, cutoff: Cutoff) -> Plan {
+    fn with_cutoff(&self, cutoff: Cutoff) -> PowerPlan {
         let neighbours = self.density().within(cutoff.radius());
-        Plan { cutoff, long_range: None, screened: None, is_exact: true, neighbours }
+        PowerPlan { cutoff, long_range: None, screened: None, is_exact: true, neighbours }
     }
 
     /// How many pairs at the squared distance `start` make up for all from there on, if they fall
@@ -208,7 +208,7 @@ impl Request<'_> {
         0.5 * self.scale.strength * value * self.tail(start, 0.5 * self.nu)
     }
 
-    fn bare(&self, allowed: f64) -> Plan {
+    fn bare(&self, allowed: f64) -> PowerPlan {
         let order = 0.5 * self.nu;
         let refine =
             |start: f64| start * (self.bare_error(start) / allowed).powf(1.0 / (order - 0.75));
@@ -226,7 +226,7 @@ impl Request<'_> {
         weight * value * self.tail(e_folds / split.modulus, e_folds + 1.0)
     }
 
-    fn screened(&self, split: Split, allowed: f64) -> Plan {
+    fn screened(&self, split: Split, allowed: f64) -> PowerPlan {
         let e_folds = if self.nu > 0.0 {
             let (weight, least) =
                 (self.scale.statistics.weight(split), (0.5 * self.nu + 1.0).max(3.0));
@@ -266,13 +266,13 @@ impl Request<'_> {
     }
 
     /// Tries the splits until their pairs alone cost more than the `best` plan.
-    fn cheapest_split(&self, allowed: f64, mut best: Cycles) -> Option<Plan> {
+    fn cheapest_split(&self, allowed: f64, mut best: Cycles) -> Option<PowerPlan> {
         let ((moduli, cancelling), mut found) = (self.moduli(allowed), None);
         for split in Split::trials(moduli) {
             let choice = match self.nu > 0.0 {
-                true if split.modulus > cancelling => Choice::Layers,
-                true => Choice::Any,
-                false => Choice::Unboxed,
+                true if split.modulus > cancelling => AllowedMethods::Layers,
+                true => AllowedMethods::Any,
+                false => AllowedMethods::Unboxed,
             };
             let near = self.screened(split, 0.5 * allowed);
             if self.cost(&near) >= best || (found.is_some() && best < TRIFLING_CYCLES) {
@@ -280,7 +280,7 @@ impl Request<'_> {
             }
             let long_range =
                 LongRangePlan::among(choice, &self.scale.statistics, split, 0.5 * allowed);
-            let plan = Plan { long_range: Some(long_range), ..near };
+            let plan = PowerPlan { long_range: Some(long_range), ..near };
             let cost = self.cost(&plan);
             if cost < best {
                 (best, found) = (cost, Some(plan));

@@ -126,7 +126,7 @@ fn moment(
 ) -> Result<(Sums, [f64; 2])> {
     let (cell, mut sums, mut noise) = (summation.cell, summation.zeros()?, [0.0; 2]);
     let (periods, power) = (cell.periods(), 2 * j as i32);
-    if (periods..3).all(|axis| cell.bounds(axis).0 == cell.bounds(axis).1) {
+    if cell.is_flat() {
         return Ok((sums, noise));
     }
     require_affordable(50.0 * cell.pair_count() as f64, MAX_CYCLES, "atoms and nu")?;

@@ -4,7 +4,7 @@
 use super::coefficients::Coefficients;
 use super::kernel::PowerKernel;
 use super::parts;
-use super::plan::Request;
+use super::plan::PowerRequest;
 use super::scale::{SHORT_NU, Scale};
 use crate::error::Result;
 use crate::structure::{Sample, Summation};
@@ -28,7 +28,7 @@ pub(super) fn estimate(
         return Ok(None);
     }
     let sample = Sample::of_size(SAMPLED_ATOMS, cell.atoms(), &|atom| coefficients.strength(atom))?;
-    let request = Request { nu, scale, sampled: Some(sample.atoms.len()) };
+    let request = PowerRequest { nu, scale, sampled: Some(sample.atoms.len()) };
     let plan = request.plan(ROUGHNESS * scale.size)?;
     let Some(error) = request.error(&plan) else { return Ok(None) };
     let long_range = match &plan.long_range {

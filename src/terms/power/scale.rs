@@ -2,7 +2,7 @@
 
 use super::coefficients::Coefficients;
 use crate::error::{Result, try_filled};
-use crate::long_range::Statistics;
+use crate::long_range::SourceStatistics;
 use crate::special::{Wide, binary_exponent};
 use crate::structure::{Cell, Neighbours};
 use crate::structure::{Density, Sample};
@@ -21,7 +21,7 @@ const BONDS: f64 = 3.0;
 /// Energies here are in the unit 2^(-`octaves`·ν/2), about that of the strongest pair.
 #[derive(Clone, Debug)]
 pub(super) struct Scale {
-    pub statistics: Statistics,
+    pub statistics: SourceStatistics,
     /// At this distance a coefficient of 1 gives the energy of the strongest pair.
     pub reference: f64,
     /// log₂ of its square, rounded down.
@@ -39,7 +39,7 @@ pub(super) struct Scale {
 
 /// The pairs of one atom.
 #[derive(Clone, Copy, Default)]
-struct Surroundings {
+struct AtomPairs {
     /// The squared distance of the nearest coupled atom. The energies are over its power.
     nearest: f64,
     sum: f64,
@@ -48,7 +48,7 @@ struct Surroundings {
     reference: f64,
 }
 
-impl Surroundings {
+impl AtomPairs {
     /// From the coefficient and the squared distance of each pair.
     fn new(nu: f64, pairs: impl Iterator<Item = (f64, f64)> + Clone) -> Option<Self> {
         let coupled = pairs.filter(|&(coefficient, _)| coefficient != 0.0);
@@ -106,11 +106,10 @@ impl Scale {
                 coefficient => (coefficient, cell.nearest_distance(a, b).powi(2)),
             };
             if nu > 0.0 {
-                found[place] =
-                    Surroundings::new(nu, (0..neighbours.len()).map(pair)).or_else(|| {
-                        Surroundings::new(nu, (0..atoms).map(distant))
-                            .map(|far| Surroundings { sum: 0.0, ..far })
-                    });
+                found[place] = AtomPairs::new(nu, (0..neighbours.len()).map(pair)).or_else(|| {
+                    AtomPairs::new(nu, (0..atoms).map(distant))
+                        .map(|far| AtomPairs { sum: 0.0, ..far })
+                });
             }
         };
         let density = Density::new(cell, &sample, &mut look)?;
@@ -134,7 +133,7 @@ impl Scale {
         let ln_strength = strength.ln() + 0.5 * nu * octaves as f64 * LN_2;
         let rows = [coefficients.channel_count(), coefficients.kind_count()];
         let statistics =
-            Statistics::of_strengths(cell, density, [(nu, ln_strength)].into_iter(), rows);
+            SourceStatistics::of_strengths(cell, density, [(nu, ln_strength)].into_iter(), rows);
         Ok(Self {
             statistics,
             reference: reference.sqrt(),

@@ -3,11 +3,11 @@
 
 use super::coefficients::Coefficients;
 use super::kernel::{Potential, PowerKernel};
-use super::plan::Plan;
+use super::plan::PowerPlan;
 use super::scale::SMALL_CELL;
 use crate::error::{Result, try_collect};
 use crate::lattice::add_multiple;
-use crate::pairs::{Cutoff, Kernel, Pairs};
+use crate::pairs::{ClusterPairs, Cutoff, PairKernel};
 use crate::runtime::simd::vectorize;
 use crate::special::DoubleDouble;
 use crate::structure::{CLUSTER, Cell, Neighbours, Octet, Summation, Sums};
@@ -18,7 +18,7 @@ const MOST_NEIGHBOURS: f64 = 5000.0;
 /// The kernel takes this many times eight neighbours at once.
 const BATCH: usize = 8;
 
-pub(super) fn serves(cell: &Cell, plan: &Plan) -> bool {
+pub(super) fn serves(cell: &Cell, plan: &PowerPlan) -> bool {
     cell.atoms() <= SMALL_CELL && cell.molecules().is_none() && plan.neighbours <= MOST_NEIGHBOURS
 }
 
@@ -26,11 +26,11 @@ pub(super) fn sum(
     summation: &Summation,
     coefficients: &Coefficients,
     potential: &Potential,
-    plan: &Plan,
+    plan: &PowerPlan,
 ) -> Result<Sums> {
     let (cell, mut sums, mut neighbours) =
         (summation.cell, summation.zeros()?, Neighbours::default());
-    let mut batch = [Pairs::default(); BATCH];
+    let mut batch = [ClusterPairs::default(); BATCH];
     for atom in summation.partition.block_of(cell.atoms()) {
         neighbours.find_half(cell, atom, plan.cutoff.radius())?;
         let (len, own) = (neighbours.len(), atom as u32);
@@ -55,7 +55,12 @@ pub(super) fn sum(
 }
 
 /// Applies the switching function to the `batch`, and adds its energy and virial.
-fn add_totals(neighbours: &Neighbours, batch: &mut [Pairs], cutoff: Cutoff, sums: &mut Sums) {
+fn add_totals(
+    neighbours: &Neighbours,
+    batch: &mut [ClusterPairs],
+    cutoff: Cutoff,
+    sums: &mut Sums,
+) {
     vectorize!(simd => {
         let zero = f64x8::splat(simd, 0.0);
         let (mut energy, mut rounding, mut magnitude, mut virial) = (zero, zero, zero, [[zero; 3]; 3]);
@@ -96,7 +101,7 @@ fn add_totals(neighbours: &Neighbours, batch: &mut [Pairs], cutoff: Cutoff, sums
     })
 }
 
-fn add_to_atoms(atom: usize, neighbours: &Neighbours, pairs: &Pairs, sums: &mut Sums) {
+fn add_to_atoms(atom: usize, neighbours: &Neighbours, pairs: &ClusterPairs, sums: &mut Sums) {
     let (mut own_gradient, mut own_energy) = ([0.0; 3], 0.0);
     for (lane, row) in (0..CLUSTER).zip(CLUSTER * pairs.cluster..neighbours.len()) {
         let (other, vector) = (neighbours.atoms[row] as usize, neighbours.vector(row));

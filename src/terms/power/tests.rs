@@ -26,8 +26,8 @@ fn a_sample_resolves_the_energy_of_a_large_salt() {
         let mut term = Power::new(1.0, Kinds { count: 2, of_atom }, charges).unwrap();
         term.estimate_energy(&summation).unwrap();
         let estimate = term.refine_estimate(&summation).unwrap().unwrap();
-        let plan = term.plan(&summation, 1e-3 * estimate.error).unwrap();
-        let energy = term.energy(&summation, &plan, 0.0..1.0).unwrap().value;
+        let mut plan = term.plan(&summation, 1e-3 * estimate.error).unwrap();
+        let energy = term.energy(&summation, &mut plan, 0.0..1.0).unwrap().value;
         assert!(
             (estimate.value - energy).abs() <= estimate.error,
             "{periods} {estimate:?} {energy}"

@@ -15,7 +15,7 @@ const MOST_CHANNELS: usize = 96;
 /// A smaller B is what rounding leaves of a frequency that is a node.
 const ROUNDING_OF_B: f64 = 8.0 * f64::EPSILON;
 
-pub(super) struct Channels<'a> {
+pub(super) struct FrequencyChannels<'a> {
     pub oscillators: &'a Oscillators,
     /// In the caller's unit, so that they outlast a change of the parameters.
     pub nodes: &'a [f64],
@@ -25,12 +25,12 @@ pub(super) struct Channels<'a> {
 
 /// B and ω dB/dω of one atom.
 #[derive(Clone, Copy)]
-struct Product {
+struct ChannelAmplitude {
     value: f64,
     slope: f64,
 }
 
-impl Product {
+impl ChannelAmplitude {
     const EMPTY: Self = Self { value: 1.0, slope: 0.0 };
 
     fn with_node(self, omega: f64, node: f64) -> Self {
@@ -54,7 +54,7 @@ impl Nodes {
         let (omega, atoms) = (&oscillators.omega, 0..oscillators.omega.len());
         let weights = try_collect(atoms.clone().map(|a| oscillators.c6(a, a)))?;
         let total: f64 = weights.iter().sum();
-        let mut products = try_filled(Product::EMPTY, omega.len())?;
+        let mut products = try_filled(ChannelAmplitude::EMPTY, omega.len())?;
         let mut nodes = Self { frequencies: Vec::new(), errors: Vec::new() };
         loop {
             let remainder = |a: usize| weights[a] * products[a].value.powi(2);
@@ -86,12 +86,12 @@ impl Nodes {
     }
 }
 
-impl Channels<'_> {
+impl FrequencyChannels<'_> {
     /// Calls `visit` with u and ω du/dω of `atom` in each channel.
     fn for_each(&self, atom: usize, mut visit: impl FnMut(f64, f64)) {
         let (omega, weight) =
             (self.oscillators.omega[atom], self.oscillators.c6(atom, atom).sqrt());
-        let mut product = Product::EMPTY;
+        let mut product = ChannelAmplitude::EMPTY;
         for node in self.nodes.iter().map(|node| node / self.unit) {
             // At a fixed α, w K is proportional to ω / (ω + z).
             let factor = weight * 2.0 * (omega * node).sqrt() / (omega + node);
@@ -123,9 +123,10 @@ impl Channels<'_> {
         let (mut sum, mut total) = (0.0, 0.0);
         for (a, &omega) in self.oscillators.omega.iter().enumerate() {
             let with_node =
-                |product: Product, node: &f64| product.with_node(omega, node / self.unit);
+                |product: ChannelAmplitude, node: &f64| product.with_node(omega, node / self.unit);
             let weight = self.oscillators.c6(a, a);
-            sum += weight * self.nodes.iter().fold(Product::EMPTY, with_node).value.powi(2);
+            sum +=
+                weight * self.nodes.iter().fold(ChannelAmplitude::EMPTY, with_node).value.powi(2);
             total += weight;
         }
         sum / total

@@ -5,7 +5,7 @@
 
 use super::kernel::{STEEPNESS, SWITCHING_START, TsKernel};
 use crate::error::{Error, Result, try_collect};
-use crate::long_range::Statistics;
+use crate::long_range::SourceStatistics;
 use crate::runtime::cost::Cycles;
 use crate::structure::{Cell, Density, Sample, largest_magnitude};
 use crate::terms::oscillators::Oscillators;
@@ -28,7 +28,7 @@ const NEGLIGIBLE_REST: f64 = 0.02;
 /// The neighbours are those of a sample, and stay while the atoms move a little.
 const SAFETY: f64 = 1.5;
 
-pub(super) struct ErrorModel {
+pub(super) struct TsErrors {
     /// An estimate of the energy, and how far it may be off.
     pub energy: f64,
     pub uncertainty: f64,
@@ -39,7 +39,7 @@ pub(super) struct ErrorModel {
     density: Density,
 }
 
-impl ErrorModel {
+impl TsErrors {
     pub fn new(cell: &Cell, oscillators: &Oscillators) -> Result<Self> {
         let c6 = try_collect((0..cell.atoms()).map(|a| oscillators.c6(a, a)))?;
         let density = Density::new(cell, &Sample::new(cell.atoms(), &|a| c6[a])?, &mut |_, _| ())?;
@@ -141,9 +141,14 @@ impl ErrorModel {
     }
 
     /// For the long-range sum of this many `channels`.
-    pub fn statistics(&self, cell: &Cell, channels: usize) -> Statistics {
+    pub fn statistics(&self, cell: &Cell, channels: usize) -> SourceStatistics {
         let strengths = [(6.0, self.total_c6.ln())].into_iter();
-        Statistics::of_strengths(cell, self.density.clone(), strengths, [Some(channels), None])
-            .moved(cell)
+        SourceStatistics::of_strengths(
+            cell,
+            self.density.clone(),
+            strengths,
+            [Some(channels), None],
+        )
+        .moved(cell)
     }
 }

@@ -10,9 +10,9 @@ use crate::terms::oscillators::{Input, Oscillators};
 const DEPTH: f64 = 42.0;
 
 /// The energy over -1.
-struct Model(Oscillators);
+struct TsPairModel(Oscillators);
 
-impl PairModel for Model {
+impl PairModel for TsPairModel {
     fn coefficient(&self, a: usize, b: usize) -> Coefficient {
         Coefficient { value: self.0.c6(a, b), ..Coefficient::default() }
     }
@@ -33,7 +33,7 @@ impl PairModel for Model {
 }
 
 pub(super) fn add(summation: &Summation, input: &Input, hessians: &mut Hessians) -> Result<()> {
-    let model = Model(input.in_cell(summation.cell)?);
+    let model = TsPairModel(input.in_cell(summation.cell)?);
     let constants = sum_pairs(summation, &model, &hessians.k_points, hessians.progress.clone())?;
     hessians.sum.add((-input.unit).into(), &constants.matrices()?);
     Ok(())

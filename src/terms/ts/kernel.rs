@@ -3,7 +3,7 @@
 
 use crate::error::Result;
 use crate::ewald::smooth_parts;
-use crate::pairs::{Cutoff, Kernel, PairSum, Pairs};
+use crate::pairs::{ClusterPairs, Cutoff, PairKernel, PairSum};
 use crate::runtime::simd::vectorize;
 use crate::special::vector;
 use crate::structure::{CLUSTER, Cell, Octet};
@@ -48,8 +48,8 @@ impl TsKernel {
     }
 }
 
-impl Kernel for TsKernel {
-    fn evaluate(&self, slot: usize, pairs: &mut [Pairs], has_derivatives: bool) {
+impl PairKernel for TsKernel {
+    fn evaluate(&self, slot: usize, pairs: &mut [ClusterPairs], has_derivatives: bool) {
         let own = |column: &[Octet]| column[slot / CLUSTER].0[slot % CLUSTER];
         let (strength, omega, radius) =
             (-1.5 * own(&self.strengths), own(&self.omega), own(&self.radii));

@@ -17,10 +17,10 @@ use crate::error::{Result, try_filled};
 use crate::hessian::Hessians;
 use crate::long_range::{Channel, Sources};
 use crate::structure::{Cell, Description, Energy, Parameter, Summation, Sums, part_of};
-use channels::Channels;
-use errors::{ErrorModel, ROUNDING};
+use channels::FrequencyChannels;
+use errors::{ROUNDING, TsErrors};
 use kernel::{IN_OMEGA, IN_RADIUS, KERNEL_PARAMETERS, TsKernel};
-use plan::{Far, Plan};
+use plan::{TsLongRangePlan, TsPlan};
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -37,7 +37,7 @@ struct State {
     generation: u64,
     unit_exponent: i64,
     oscillators: Oscillators,
-    errors: ErrorModel,
+    errors: TsErrors,
 }
 
 impl Ts {
@@ -51,8 +51,8 @@ impl Ts {
         self.state.as_ref().expect("an estimate comes first")
     }
 
-    fn channels<'a>(&'a self, far: &'a Far) -> Channels<'a> {
-        Channels {
+    fn channels<'a>(&'a self, far: &'a TsLongRangePlan) -> FrequencyChannels<'a> {
+        FrequencyChannels {
             oscillators: &self.state().oscillators,
             nodes: &far.nodes,
             unit: self.input.unit,
@@ -60,7 +60,12 @@ impl Ts {
     }
 
     /// The long-range sum, with the parameters of the kernel.
-    fn far_sum(&self, summation: &Summation, far: &Far, progress: Range<f64>) -> Result<Sums> {
+    fn far_sum(
+        &self,
+        summation: &Summation,
+        far: &TsLongRangePlan,
+        progress: Range<f64>,
+    ) -> Result<Sums> {
         let channels = self.channels(far);
         let list = try_filled(Channel { nu: 6.0, factor: -1.0 }, far.nodes.len())?;
         let amplitudes = channels.amplitudes()?;
@@ -89,7 +94,7 @@ impl Ts {
 }
 
 impl Term for Ts {
-    type Plan = Plan;
+    type Plan = TsPlan;
 
     fn name(&self) -> &'static str {
         "ts"
@@ -119,23 +124,23 @@ impl Term for Ts {
         });
         if self.state.is_none() {
             let oscillators = self.input.in_cell(cell)?;
-            let errors = ErrorModel::new(cell, &oscillators)?;
+            let errors = TsErrors::new(cell, &oscillators)?;
             self.state = Some(Arc::new(State { generation, unit_exponent, oscillators, errors }));
         }
-        let ErrorModel { energy, uncertainty, .. } = self.state().errors;
+        let TsErrors { energy, uncertainty, .. } = self.state().errors;
         let (value, error) = (energy * self.input.unit, uncertainty * self.input.unit);
         Ok(EnergyEstimate { value, error, rounding: ROUNDING * value.abs() })
     }
 
-    fn plan(&mut self, summation: &Summation, allowed: f64) -> Result<Plan> {
+    fn plan(&mut self, summation: &Summation, allowed: f64) -> Result<TsPlan> {
         let (State { oscillators, errors, .. }, unit) = (self.state(), self.input.unit);
-        Plan::new(summation.cell, errors, (oscillators, unit), allowed / unit)
+        TsPlan::new(summation.cell, errors, (oscillators, unit), allowed / unit)
     }
 
     fn error_and_cost(
         &mut self,
         summation: &Summation,
-        plan: &Plan,
+        plan: &TsPlan,
     ) -> Result<Option<ErrorAndCost>> {
         let (cell, errors) = (summation.cell, &self.state().errors);
         let far = plan.far.as_ref().map_or(Some(0.0), |far| {
@@ -148,7 +153,7 @@ impl Term for Ts {
         }))
     }
 
-    fn describe(&self, cell: &Cell, plan: &Plan, description: Description) -> Description {
+    fn describe(&self, cell: &Cell, plan: &TsPlan, description: Description) -> Description {
         let description = match &plan.far {
             Some(far) => {
                 far.long_range.describe(cell, description).count("channels", far.nodes.len())
@@ -162,7 +167,7 @@ impl Term for Ts {
     fn energy(
         &mut self,
         summation: &Summation,
-        plan: &Plan,
+        plan: &mut TsPlan,
         progress: Range<f64>,
     ) -> Result<Energy> {
         let summation = &Summation { parameters: KERNEL_PARAMETERS, ..*summation };

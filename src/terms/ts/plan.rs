@@ -1,7 +1,7 @@
 //! The cheapest cutoff, split and channels for an allowed error.
 
 use super::channels::Nodes;
-use super::errors::{ErrorModel, MOST_NEIGHBOURS, ROUNDING};
+use super::errors::{MOST_NEIGHBOURS, ROUNDING, TsErrors};
 use crate::error::{Result, try_copy};
 use crate::ewald::Split;
 use crate::long_range::LongRangePlan;
@@ -29,25 +29,25 @@ const SELF_ENERGY_RATIO: f64 = 4.0;
 const SELF_ROUNDING_FRACTION: f64 = 0.01;
 
 #[derive(Clone)]
-pub(crate) struct Plan {
+pub(crate) struct TsPlan {
     /// In the unit of the cell; infinite for all pairs of a molecule.
     pub(super) cutoff: f64,
-    pub(super) far: Option<Far>,
+    pub(super) far: Option<TsLongRangePlan>,
     pub(super) is_exact: bool,
 }
 
 #[derive(Clone)]
-pub(super) struct Far {
+pub(super) struct TsLongRangePlan {
     /// One frequency for each channel.
     pub nodes: Vec<f64>,
     pub long_range: LongRangePlan,
 }
 
-impl Plan {
+impl TsPlan {
     /// For `oscillators` whose frequencies and energies have this `unit`.
     pub(super) fn new(
         cell: &Cell,
-        errors: &ErrorModel,
+        errors: &TsErrors,
         (oscillators, unit): (&Oscillators, f64),
         allowed: f64,
     ) -> Result<Self> {
@@ -90,7 +90,8 @@ impl Plan {
                     Split::real(split),
                     LONG_RANGE_FRACTION * allowed,
                 );
-                let far = Far { nodes: try_copy(&nodes.frequencies[..count])?, long_range };
+                let far =
+                    TsLongRangePlan { nodes: try_copy(&nodes.frequencies[..count])?, long_range };
                 let plan = Self { cutoff, far: Some(far), is_exact };
                 if plan.cycles(errors) < least {
                     (least, best) = (plan.cycles(errors), Some(plan));
@@ -109,7 +110,7 @@ impl Plan {
         self.far.as_ref().map_or(0.0, |far| far.long_range.split().modulus)
     }
 
-    pub(super) fn cycles(&self, errors: &ErrorModel) -> Cycles {
+    pub(super) fn cycles(&self, errors: &TsErrors) -> Cycles {
         errors.pair_cycles(self.cutoff)
             + self.far.as_ref().map_or(0.0, |far| far.long_range.cycles())
     }

@@ -2,11 +2,11 @@
 //! true errors below about half of the estimates, and a report fails if one is short.
 
 use super::analysis::{Analysis, Forecast, SINGLE_ROUNDING};
-use super::choice::Goal;
+use super::choice::PlanGoal;
 use super::couplings::Couplings;
-use super::far::{Demand, FarPlan, Kernels};
-use super::near::{Near, Region, Triangles};
-use super::plan::{Method, Plan};
+use super::far::{FarDemand, FarKernels, FarPlan};
+use super::near::{NearTriangles, RegionTriangles, TriangleRegion};
+use super::plan::{AtmMethod, AtmPlan};
 use super::samples::{Sample, chosen};
 use super::selector::select;
 use super::switching::Switching;
@@ -51,7 +51,7 @@ fn run(
     analysis: &mut Analysis,
     summation: &Summation,
     couplings: &Couplings,
-    plan: &Plan,
+    plan: &AtmPlan,
 ) -> Result<(f64, ErrorAndCost)> {
     let forecast = analysis.forecast(summation.cell, couplings, plan)?.expect("a plan that fits");
     let energy = analysis.sum(summation, couplings, plan, 0.0..1.0)?.energy.hi;
@@ -65,7 +65,7 @@ pub fn far(sample: &Sample, summation: &Summation) -> Result<Vec<f64>> {
     let analysis = &mut Analysis::new(summation, couplings)?;
     let scale = Analysis::new(summation, &sample.couplings(cell, EXPONENT)?)?.statistics.scale;
     let allowed = scale * if cell.atoms() < 100 { 1e-9 } else { 3e-7 };
-    let best = select(analysis, cell, couplings, Goal::new(allowed))?;
+    let best = select(analysis, cell, couplings, PlanGoal::new(allowed))?;
     let (exact, reference) = run(analysis, summation, couplings, &best)?;
     let mut ratios = Vec::new();
     for wanted in NEIGHBOURS {
@@ -74,8 +74,8 @@ pub fn far(sample: &Sample, summation: &Summation) -> Result<Vec<f64>> {
             continue;
         };
         let mut methods =
-            vec![("cut".to_owned(), Method::Truncated(Switching::of_truncation(radius)))];
-        for kernels in Kernels::all() {
+            vec![("cut".to_owned(), AtmMethod::Truncated(Switching::of_truncation(radius)))];
+        for kernels in FarKernels::all() {
             // A looser error gives rougher grades, and single precision a shorter reach.
             let (name, trials) = match kernels.level {
                 Some(level) => (format!("G{}", level.cutoff), 3),
@@ -84,15 +84,15 @@ pub fn far(sample: &Sample, summation: &Summation) -> Result<Vec<f64>> {
             for (allowed, is_single) in
                 [(1e-7, false), (1e-3, false), (1e-7, true)].into_iter().take(trials)
             {
-                let demand = Demand { allowed: allowed * scale, is_single, displacement: 0.0 };
+                let demand = FarDemand { allowed: allowed * scale, is_single, displacement: 0.0 };
                 let plan = densities.plan(cell, statistics, kernels, radius, demand)?;
                 let affordable = plan.filter(|(_, rest)| rest.cycles < MOST_CYCLES);
-                methods.extend(affordable.map(|(far, _)| (name.clone(), Method::FarField(far))));
+                methods.extend(affordable.map(|(far, _)| (name.clone(), AtmMethod::FarField(far))));
             }
         }
         print!("R {:5.1}:", radius / cell.length(1.0));
         for (name, method) in methods {
-            let plan = Plan { method, product: 0.0, allowed: 0.0 };
+            let plan = AtmPlan { method, product: 0.0, allowed: 0.0 };
             if analysis.forecast(cell, couplings, &plan)?.is_none() {
                 continue;
             }
@@ -117,10 +117,18 @@ pub fn damping(sample: &Sample, summation: &Summation) -> Result<Vec<f64>> {
         let statistics = &analysis.statistics;
         let sum = |allowed: f64| {
             let cutoff = tail.shortest(allowed * statistics.scale);
-            let region = Region { near: Near::Nothing, product: cutoff.product, is_single: false };
+            let region = TriangleRegion {
+                near: NearTriangles::Nothing,
+                product: cutoff.product,
+                is_single: false,
+            };
             let work = Forecast::new(0.0, cutoff, ErrorAndCost::default()).work;
-            let sums =
-                Triangles { cell, couplings, region }.sum(summation, statistics, work, 0.0..1.0);
+            let sums = RegionTriangles { cell, couplings, region }.sum(
+                summation,
+                statistics,
+                work,
+                0.0..1.0,
+            );
             sums.map(|sums| (sums.energy.hi, cutoff.error))
         };
         let (exact, noise) = sum(finest)?;
@@ -136,13 +144,22 @@ pub fn damping(sample: &Sample, summation: &Summation) -> Result<Vec<f64>> {
     let couplings = &sample.couplings(cell, EXPONENT)?;
     let analysis = &mut Analysis::new(summation, couplings)?;
     let scale = analysis.statistics.scale;
-    let plan =
-        select(analysis, cell, couplings, Goal { allows_single: true, ..Goal::new(3e-5 * scale) })?;
-    if let Method::FarField(far @ FarPlan { is_single: true, .. }) = &plan.method {
+    let plan = select(
+        analysis,
+        cell,
+        couplings,
+        PlanGoal { allows_single: true, ..PlanGoal::new(3e-5 * scale) },
+    )?;
+    if let AtmMethod::FarField(far @ FarPlan { is_single: true, .. }) = &plan.method {
         let mut far = far.clone();
         far.is_single = false;
-        let double =
-            run(analysis, summation, couplings, &Plan { method: Method::FarField(far), ..plan })?.0;
+        let double = run(
+            analysis,
+            summation,
+            couplings,
+            &AtmPlan { method: AtmMethod::FarField(far), ..plan },
+        )?
+        .0;
         ratios.push(
             (run(analysis, summation, couplings, &plan)?.0 - double) / (SINGLE_ROUNDING * scale),
         );
@@ -159,7 +176,8 @@ pub fn cycles(sample: &Sample, summation: &Summation) -> Result<Vec<f64>> {
     for fraction in [1e-2, 1e-3, 1e-4, 1e-5] {
         let start = Instant::now();
         let mut analysis = Analysis::new(summation, couplings)?;
-        let goal = Goal { allows_single: true, ..Goal::new(fraction * analysis.statistics.scale) };
+        let goal =
+            PlanGoal { allows_single: true, ..PlanGoal::new(fraction * analysis.statistics.scale) };
         let plan = select(&mut analysis, cell, couplings, goal)?;
         let (planning, start) = (per_atom(start), Instant::now());
         let with_forces = Summation { derivatives: Derivatives::ForcesAndVirial, ..*summation };

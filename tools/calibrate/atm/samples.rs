@@ -1,7 +1,7 @@
 //! Dense, porous, layered and molecular structures in bohr, with the weights and radii of D3.
 
 use super::couplings::Couplings;
-use super::damping::Damping;
+use super::damping::TriangleDamping;
 use crate::error::{Error, Result};
 use crate::structure::{Cell, Point};
 use crate::terms::d3::weights::c6_and_radii;
@@ -29,7 +29,7 @@ impl Sample {
     /// An `exponent` of zero means no damping.
     pub fn couplings(&self, cell: &Cell, exponent: f64) -> Result<Couplings> {
         let (c6, radii) = c6_and_radii(cell, &self.numbers)?;
-        let damping = if exponent > 0.0 { Damping::new(radii, exponent)? } else { None };
+        let damping = if exponent > 0.0 { TriangleDamping::new(radii, exponent)? } else { None };
         let mut couplings = Couplings::roots_of(c6, damping);
         couplings.prepare().map(|()| couplings)
     }

@@ -1,6 +1,6 @@
 //! What D3 hands its three-body term, with the coordination numbers from a plain sum.
 
-use super::elements::Elements;
+use super::elements::D3Elements;
 use crate::error::Result;
 use crate::structure::{Cell, Interpolation, Neighbours, PairMatrix};
 
@@ -9,7 +9,7 @@ const COUNTING_CUTOFF: f64 = 16.0;
 
 /// C6 of the atoms with these atomic `numbers`, and the radii of the damping.
 pub fn c6_and_radii(cell: &Cell, numbers: &[usize]) -> Result<(Interpolation, PairMatrix)> {
-    let elements = Elements::new(numbers, &[])?;
+    let elements = D3Elements::new(numbers, &[])?;
     let (species, mut neighbours) = (&elements.coupled, Neighbours::default());
     let radius = |atom| species.element_of(atom).map_or(0.0, |e| cell.length(e.counting_radius()));
     let mut coordination = vec![0.0; numbers.len()];

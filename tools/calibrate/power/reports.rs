@@ -3,11 +3,11 @@
 
 use super::coefficients::Coefficients;
 use super::parts;
-use super::plan::{Plan, Request};
+use super::plan::{PowerPlan, PowerRequest};
 use super::samples::Sample;
 use super::scale::Scale;
 use crate::error::{Error, ErrorKind, Result};
-use crate::long_range::{Choice, LongRangePlan};
+use crate::long_range::{AllowedMethods, LongRangePlan};
 use crate::runtime::cost::CYCLES_PER_SECOND;
 use crate::runtime::options::Options;
 use crate::runtime::tasks::Executor;
@@ -47,7 +47,7 @@ impl Ratios {
 struct Case<'a> {
     summation: Summation<'a>,
     coefficients: &'a Coefficients,
-    request: Request<'a>,
+    request: PowerRequest<'a>,
 }
 
 impl Case<'_> {
@@ -55,11 +55,11 @@ impl Case<'_> {
         let (cell, coefficients) = (&sample.cell()?, &sample.coefficients()?);
         let (options, scale) = (Options::new().with_threads(1)?, &Scale::new(cell, coefficients)?);
         let executor = Executor::new(&options);
-        let request = Request { nu: coefficients.nu, scale, sampled: None };
+        let request = PowerRequest { nu: coefficients.nu, scale, sampled: None };
         work(Case { summation: Summation::new(cell, &options, &executor), coefficients, request })
     }
 
-    fn near(&self, plan: &Plan) -> Result<Sums> {
+    fn near(&self, plan: &PowerPlan) -> Result<Sums> {
         let cycles = self.request.cycles(plan)[0];
         parts::pairs(
             (self.coefficients, plan, self.request.scale),
@@ -74,7 +74,7 @@ impl Case<'_> {
     }
 
     /// The energies of the pairs and of the long-range sum, and the magnitude of their terms, in the unit of the scale.
-    fn energies(&self, plan: &Plan) -> Result<[f64; 3]> {
+    fn energies(&self, plan: &PowerPlan) -> Result<[f64; 3]> {
         let (cell, scale) = (self.summation.cell, self.request.scale);
         let unit = plan.unit(cell, self.coefficients, scale) / scale.unit(cell, self.coefficients);
         let near = self.near(plan)?;
@@ -87,7 +87,7 @@ impl Case<'_> {
     }
 }
 
-fn near_name(plan: &Plan) -> &'static str {
+fn near_name(plan: &PowerPlan) -> &'static str {
     if plan.long_range.is_some() { "screened pairs" } else { "bare pairs" }
 }
 
@@ -96,7 +96,7 @@ pub fn errors(seeds: usize) -> Result<()> {
     let mut ratios = Ratios::default();
     for seed in 0..seeds as u64 {
         Case::with(&Sample::random(seed), |case| {
-            let Request { scale, .. } = case.request;
+            let PowerRequest { scale, .. } = case.request;
             let [near, far, magnitude] = case.energies(&case.request.plan(0.0)?)?;
             for fraction in [1e-1, 1e-3, 1e-5, 1e-8] {
                 let plan = case.request.plan(fraction * scale.size)?;
@@ -115,7 +115,8 @@ pub fn errors(seeds: usize) -> Result<()> {
                     let allowed = 1e-3 * error.min(estimate - error);
                     // A split that is meant for layers may cancel all digits in another sum.
                     let is_layers = long_range.method() == "Ewald by layers";
-                    let choice = if is_layers { Choice::Layers } else { Choice::Any };
+                    let choice =
+                        if is_layers { AllowedMethods::Layers } else { AllowedMethods::Any };
                     finer.long_range = Some(LongRangePlan::among(
                         choice,
                         &scale.statistics,

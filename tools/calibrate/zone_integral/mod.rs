@@ -8,12 +8,12 @@ use crate::runtime::cost::CYCLES_PER_SECOND;
 use crate::runtime::options::{self, Options};
 use crate::runtime::tasks::Executor;
 use crate::structure::{Derivatives, Summation, Sums};
-use crate::terms::atm::zone::{Integral, Sizes};
+use crate::terms::atm::zone::{Sizes, ZoneIntegral};
 use crate::zone::periodic::{Cones, KGrid};
 use samples::{Sample, samples};
 use std::time::Instant;
 
-fn energy(Sample { cell, weights, .. }: &Sample, integral: &Integral) -> f64 {
+fn energy(Sample { cell, weights, .. }: &Sample, integral: &ZoneIntegral) -> f64 {
     let options = Options::new().with_threads(1).expect("one thread");
     let executor = Executor::new(&options);
     let sums = integral.sum(&Summation::new(cell, &options, &executor), weights, 0.0..1.0);
@@ -21,10 +21,10 @@ fn energy(Sample { cell, weights, .. }: &Sample, integral: &Integral) -> f64 {
 }
 
 /// The integral whose grid leaves `fraction` of the first Fourier coefficient.
-fn integral(Sample { cell, .. }: &Sample, fraction: f64, depth: f64) -> Integral {
+fn integral(Sample { cell, .. }: &Sample, fraction: f64, depth: f64) -> ZoneIntegral {
     let allowed = fraction / cell.basis.spacing(0).powi(3);
     let grid = KGrid::new(&cell.basis, Cones::Exact, allowed).expect("a grid");
-    Integral { truncation: Truncation::cheapest(cell, depth, Workload::new(&grid, 0.0)), grid }
+    ZoneIntegral { truncation: Truncation::cheapest(cell, depth, Workload::new(&grid, 0.0)), grid }
 }
 
 /// Prints the true errors over their bounds. The constants keep the largest below one half.

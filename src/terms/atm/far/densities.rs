@@ -2,13 +2,13 @@
 
 use super::enclosure::Voids;
 use super::features::{Factoring, Features};
-use super::spectrum::Spectrum;
+use super::spectrum::PowerSpectrum;
 use crate::error::{Result, try_push};
 use crate::lattice::UNIT_BALL;
 use crate::structure::{Cell, Neighbours};
 use crate::terms::atm::couplings::Couplings;
 use crate::terms::atm::environment::COUNTED_NEIGHBOURS;
-use crate::terms::atm::statistics::{Statistics, TriangleBounds};
+use crate::terms::atm::statistics::{NeighbourStatistics, TriangleBounds};
 use crate::terms::atm::switching::Switching;
 use std::sync::Arc;
 
@@ -27,7 +27,7 @@ pub(crate) struct Densities {
     pub(super) factoring: Arc<Factoring>,
     pub features: Features,
     pub(super) voids: Voids,
-    pub(super) spectrum: Spectrum,
+    pub(super) spectrum: PowerSpectrum,
     omitted: TriangleBounds,
     /// The least allowed error for which a new plan would have this factoring.
     made_for: f64,
@@ -38,7 +38,7 @@ impl Densities {
     pub fn new(
         cell: &Cell,
         couplings: &Couplings,
-        statistics: &Statistics,
+        statistics: &NeighbourStatistics,
         allowed: f64,
     ) -> Result<Self> {
         let (mut dilute, mut made_for) = (dilute_atoms(cell, couplings, statistics.reach)?, 0.0);
@@ -64,7 +64,7 @@ impl Densities {
     pub(super) fn with(
         cell: &Cell,
         couplings: &Couplings,
-        statistics: &Statistics,
+        statistics: &NeighbourStatistics,
         factoring: Arc<Factoring>,
         made_for: f64,
     ) -> Result<Self> {
@@ -76,7 +76,7 @@ impl Densities {
             true => TriangleBounds::default(),
             false => statistics.triangles_of(cell, couplings, &factoring.omitted)?,
         };
-        let spectrum = Spectrum::new(cell, &features, &enclosure)?;
+        let spectrum = PowerSpectrum::new(cell, &features, &enclosure)?;
         Ok(Self { factoring, features, voids, spectrum, omitted, made_for })
     }
 
@@ -85,7 +85,11 @@ impl Densities {
     }
 
     /// The error of leaving out the dilute atoms.
-    pub(super) fn omission_error(&self, statistics: &Statistics, switching: &Switching) -> f64 {
+    pub(super) fn omission_error(
+        &self,
+        statistics: &NeighbourStatistics,
+        switching: &Switching,
+    ) -> f64 {
         ROLES * self.omitted.far_part(&statistics.shells, switching)
     }
 }
@@ -93,8 +97,7 @@ impl Densities {
 /// Such as the molecules that have left a droplet. The densest atoms have their counted neighbours
 /// within `reach`.
 fn dilute_atoms(cell: &Cell, couplings: &Couplings, reach: f64) -> Result<Vec<u32>> {
-    let side = |(low, high): (f64, f64)| high - low;
-    let volume = cell.volume * (cell.periods()..3).map(|j| side(cell.bounds(j))).product::<f64>();
+    let volume = cell.volume * (cell.periods()..3).map(|j| cell.extent(j)).product::<f64>();
     let (mut dilute, mut neighbours) = (Vec::new(), Neighbours::default());
     let fewest = DILUTE * COUNTED_NEIGHBOURS as f64;
     if cell.atoms() as f64 * UNIT_BALL[3] * reach.powi(3) < fewest * volume {

@@ -15,7 +15,7 @@ const CLEARLY_EMPTY: f64 = 2.0;
 
 /// A range of one coordinate.
 #[derive(Clone, Copy)]
-struct Slice {
+struct CoordinateRange {
     start: f64,
     width: f64,
 }
@@ -23,7 +23,7 @@ struct Slice {
 /// The empty slices at one geometry.
 #[derive(Clone)]
 pub(super) struct Voids {
-    slices: [Vec<Slice>; 3],
+    slices: [Vec<CoordinateRange>; 3],
     /// The length of a unit of each coordinate, across the slices.
     heights: Point,
     /// The range of each coordinate: that of the atoms, or 1 along a period.
@@ -32,8 +32,8 @@ pub(super) struct Voids {
 }
 
 #[derive(Clone)]
-pub(super) struct Enclosure {
-    cuts: [Vec<Slice>; 3],
+pub(super) struct FarEnclosure {
+    cuts: [Vec<CoordinateRange>; 3],
     /// In the coordinates.
     sides: Point,
 }
@@ -60,7 +60,7 @@ fn axis(cell: &Cell, j: usize) -> Point {
     }
 }
 
-fn total_width(slices: &[Slice]) -> f64 {
+fn total_width(slices: &[CoordinateRange]) -> f64 {
     slices.iter().map(|slice| slice.width).sum()
 }
 
@@ -84,10 +84,12 @@ impl Voids {
             sorted.sort_unstable_by(f64::total_cmp);
             let (first, last) =
                 sorted.first().copied().zip(sorted.last().copied()).unwrap_or_default();
-            let around = is_periodic.then_some(Slice { start: last, width: first + 1.0 - last });
-            let between =
-                sorted.windows(2).map(|pair| Slice { start: pair[0], width: pair[1] - pair[0] });
-            let is_wide = |slice: &Slice| slice.width * voids.heights[j] >= narrowest;
+            let around =
+                is_periodic.then_some(CoordinateRange { start: last, width: first + 1.0 - last });
+            let between = sorted
+                .windows(2)
+                .map(|pair| CoordinateRange { start: pair[0], width: pair[1] - pair[0] });
+            let is_wide = |slice: &CoordinateRange| slice.width * voids.heights[j] >= narrowest;
             voids.slices[j] = try_collect(between.chain(around).filter(is_wide))?;
             voids.extents[j] = if is_periodic { 1.0 } else { last - first };
         }
@@ -104,30 +106,31 @@ impl Voids {
         (self.extents[j] - total_width(&self.slices[j])) * self.heights[j]
     }
 
-    pub fn enclosure(&self, cell: &Cell, gap: f64) -> Result<Enclosure> {
-        let (mut cuts, mut sides): ([Vec<Slice>; 3], _) = (Default::default(), self.extents);
+    pub fn enclosure(&self, cell: &Cell, gap: f64) -> Result<FarEnclosure> {
+        let (mut cuts, mut sides): ([Vec<CoordinateRange>; 3], _) =
+            (Default::default(), self.extents);
         let least = (WORTH_CUTTING * gap).max(CLEARLY_EMPTY * self.narrowest);
         for j in 0..3 {
             let kept = gap / self.heights[j];
             let wide = self.slices[j].iter().filter(|slice| slice.width * self.heights[j] > least);
-            let cut = |slice: &Slice| Slice {
+            let cut = |slice: &CoordinateRange| CoordinateRange {
                 start: slice.start + 0.5 * kept,
                 width: slice.width - kept,
             };
             cuts[j] = try_collect(wide.map(cut))?;
             sides[j] += if j < cell.periods() { 0.0 } else { gap } - total_width(&cuts[j]);
         }
-        Ok(Enclosure { cuts, sides })
+        Ok(FarEnclosure { cuts, sides })
     }
 
     /// `None` if an atom has entered a cut.
-    pub fn separation(&self, cell: &Cell, enclosure: &Enclosure) -> Option<Separation> {
+    pub fn separation(&self, cell: &Cell, enclosure: &FarEnclosure) -> Option<Separation> {
         let mut found =
             Separation { gap: f64::INFINITY, periods: 0, measure: 1.0, thickness: f64::INFINITY };
         for (j, cuts) in enclosure.cuts.iter().enumerate() {
             let is_periodic = j < cell.periods();
             for cut in cuts {
-                let holds = |void: &&Slice| {
+                let holds = |void: &&CoordinateRange| {
                     let offset = cut.start - void.start;
                     let offset = if is_periodic { offset - offset.floor() } else { offset };
                     offset > 0.0 && offset + cut.width < void.width
@@ -151,7 +154,7 @@ impl Voids {
     }
 }
 
-impl Enclosure {
+impl FarEnclosure {
     /// Whether it is the cell itself.
     pub fn is_cell(&self, cell: &Cell) -> bool {
         cell.periods() == 3 && self.cuts.iter().all(Vec::is_empty)
@@ -168,7 +171,7 @@ impl Enclosure {
             let (axis, is_periodic) = (axis(cell, j), j < cell.periods());
             for (moved, r) in positions.iter_mut().zip(&cell.positions) {
                 let t = coordinate(cell, j, r);
-                let passed = |cut: &Slice| {
+                let passed = |cut: &CoordinateRange| {
                     if is_periodic { (t - cut.start).floor() } else { f64::from(t > cut.start) }
                 };
                 add_multiple(

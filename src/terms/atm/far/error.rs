@@ -7,8 +7,8 @@ use super::densities::Densities;
 use super::enclosure::Separation;
 use super::features::{Features, Residual};
 use super::fits::{Grade, UniformKernel, error_at};
-use super::spectrum::{Bin, Spectrum};
-use crate::terms::atm::statistics::Statistics;
+use super::spectrum::{PowerSpectrum, SpectralBin};
+use crate::terms::atm::statistics::NeighbourStatistics;
 use crate::terms::atm::switching::Switching;
 use std::f64::consts::PI;
 
@@ -35,8 +35,8 @@ const FAR_PAIRS: f64 = 4.0;
 const IMAGE_SUMS: [f64; 3] = [8.4, 6.0, 3.4];
 
 /// What the errors of all far fields with one switching function follow from.
-pub(super) struct Errors<'a> {
-    spectrum: &'a Spectrum,
+pub(super) struct FarErrors<'a> {
+    spectrum: &'a PowerSpectrum,
     features: &'a Features,
     uniform: &'a UniformKernel,
     radius: f64,
@@ -58,9 +58,9 @@ impl KernelErrors {
     }
 }
 
-impl<'a> Errors<'a> {
+impl<'a> FarErrors<'a> {
     pub fn new(
-        statistics: &Statistics,
+        statistics: &NeighbourStatistics,
         densities: &'a Densities,
         uniform: &'a UniformKernel,
         switching: &Switching,
@@ -99,7 +99,7 @@ impl<'a> Errors<'a> {
         let other = 1.0 / weaker.max(f64::MIN_POSITIVE.sqrt());
         let (mut band, mut band_end) = ([0.0f64; 2], BAND);
         let (mut coherent, mut random) = ([0.0; 2], [0.0; 2]);
-        for &Bin { g, powers: [first, second], of_gas } in &self.spectrum.bins {
+        for &SpectralBin { g, powers: [first, second], of_gas } in &self.spectrum.bins {
             let first = first.max(of_gas * (g * self.displacement).powi(2).min(1.0));
             let g = g * self.radius;
             if g > LONGEST_G {

@@ -4,10 +4,10 @@
 //! The harmonics are real and not normalised: Y = P_l^(m)(z) times the real or the imaginary part of
 //! (x + iy)^m, with the mth derivative of the Legendre polynomial.
 
-use super::multipoles::{Harmonic, Multipole, channels_of};
+use super::multipoles::{DensityMultipole, Harmonic, channels_of};
 use crate::error::{Result, try_extend, try_filled, try_push};
 use crate::runtime::simd::vectorize;
-use crate::terms::atm::precision::{Line, Real, Wide};
+use crate::special::precision::{CacheLine, LineVector, Real};
 use fearless_simd::{Simd, SimdBase, SimdFloat};
 
 const HIGHEST_DEGREE: usize = 6;
@@ -15,7 +15,7 @@ const MOST_FILTERS: usize = 8;
 const MOST_TERMS: usize = 32;
 
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Space {
+pub(super) enum ExpansionSpace {
     /// Lengths are over the near radius.
     Real,
     /// Lengths are over the cutoff.
@@ -25,12 +25,12 @@ pub(super) enum Space {
 /// A line of vectors, or the derivatives of an energy in them.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Polar<T: Real> {
-    pub direction: [Line<T>; 3],
-    pub length: Line<T>,
+    pub direction: [CacheLine<T>; 3],
+    pub length: CacheLine<T>,
 }
 
 /// A multipole as the kernels read it.
-struct Entry {
+struct PackedMultipole {
     harmonic: Harmonic,
     density: usize,
     channels: usize,
@@ -39,47 +39,50 @@ struct Entry {
     basis: usize,
 }
 
-pub(super) struct Expansion<T: Real> {
-    entries: Vec<Entry>,
+pub(super) struct MultipoleExpansion<T: Real> {
+    entries: Vec<PackedMultipole>,
     /// One after another.
     series: Vec<T>,
-    space: Space,
+    space: ExpansionSpace,
     degree: usize,
     /// The length of the longest series of even and of odd degree.
     terms: [usize; 2],
     /// Each function counts times the factor of its density, which starts as 1.
-    pub factors: Vec<Line<T>>,
+    pub factors: Vec<CacheLine<T>>,
     /// One for each channel of the multipoles, from their first.
-    pub channels: Vec<Line<T>>,
+    pub channels: Vec<CacheLine<T>>,
     /// The derivatives of an energy in the `factors`.
-    pub in_factors: Vec<Line<T>>,
-    tables: Box<Tables<T>>,
+    pub in_factors: Vec<CacheLine<T>>,
+    tables: Box<ExpansionTables<T>>,
 }
 
 #[derive(Default)]
-struct Tables<T: Real> {
+struct ExpansionTables<T: Real> {
     /// P_l^(m), with zeros for m > l.
-    legendre: [[Line<T>; HIGHEST_DEGREE + 2]; HIGHEST_DEGREE + 1],
+    legendre: [[CacheLine<T>; HIGHEST_DEGREE + 2]; HIGHEST_DEGREE + 1],
     /// Zero, and then (x + iy)^m.
-    powers: [[Line<T>; 2]; HIGHEST_DEGREE + 2],
+    powers: [[CacheLine<T>; 2]; HIGHEST_DEGREE + 2],
     /// For even and odd degrees, each basis function and its slope.
-    basis: [[[Line<T>; 2]; MOST_TERMS]; 2],
+    basis: [[[CacheLine<T>; 2]; MOST_TERMS]; 2],
     /// The f_ln of one degree, and their slopes.
-    radial: [[Line<T>; 2]; MOST_FILTERS],
+    radial: [[CacheLine<T>; 2]; MOST_FILTERS],
 }
 
-impl<T: Real> Expansion<T> {
+impl<T: Real> MultipoleExpansion<T> {
     /// For consecutive `multipoles`.
-    pub fn new(multipoles: &[Multipole], space: Space) -> Result<Self> {
+    pub fn new(multipoles: &[DensityMultipole], space: ExpansionSpace) -> Result<Self> {
         let (mut degree, mut densities, mut terms) = (0, 0, [0; 2]);
         let (mut entries, mut series, mut last): (_, _, &[f64]) = (Vec::new(), Vec::new(), &[]);
-        for &Multipole { harmonic, density, filters, radial, ref channels } in multipoles {
-            let (own, basis) =
-                if space == Space::Real { (radial, harmonic.degree % 2) } else { (filters, 0) };
+        for &DensityMultipole { harmonic, density, filters, radial, ref channels } in multipoles {
+            let (own, basis) = if space == ExpansionSpace::Real {
+                (radial, harmonic.degree % 2)
+            } else {
+                (filters, 0)
+            };
             let new = if std::ptr::eq(own, last) { &[] } else { own };
             last = own;
             try_extend(&mut series, new.iter().map(|&term| T::of(term)))?;
-            let entry = Entry {
+            let entry = PackedMultipole {
                 harmonic,
                 density,
                 channels: channels.len(),
@@ -96,9 +99,9 @@ impl<T: Real> Expansion<T> {
             space,
             degree,
             terms,
-            factors: try_filled(Line::splat(1.0), densities)?,
-            channels: try_filled(Line::default(), channels_of(multipoles).len())?,
-            in_factors: try_filled(Line::default(), densities)?,
+            factors: try_filled(CacheLine::splat(1.0), densities)?,
+            channels: try_filled(CacheLine::default(), channels_of(multipoles).len())?,
+            in_factors: try_filled(CacheLine::default(), densities)?,
             tables: Box::default(),
         })
     }
@@ -129,7 +132,7 @@ impl<T: Real> Expansion<T> {
     /// For the energy Σ channel × function, sets `in_factors` and returns the derivatives in the
     /// vectors. Of that in the direction, only the part across it has a meaning.
     pub fn differentiate(&mut self, vectors: &Polar<T>) -> Polar<T> {
-        self.in_factors.fill(Line::default());
+        self.in_factors.fill(CacheLine::default());
         let mut slopes = Polar::<T>::default();
         vectorize!(simd => {
             self.fill_tables(simd, vectors);
@@ -170,15 +173,19 @@ impl<T: Real> Expansion<T> {
 
     #[inline(always)]
     fn fill_tables<S: Simd>(&mut self, simd: S, vectors: &Polar<T>) {
-        let (zero, one) =
-            (Wide::<T, S>::splat(simd, T::of(0.0)), Wide::<T, S>::splat(simd, T::of(1.0)));
+        let (zero, one) = (
+            LineVector::<T, S>::splat(simd, T::of(0.0)),
+            LineVector::<T, S>::splat(simd, T::of(1.0)),
+        );
         let (t, [x, y, z]) = (vectors.length.load(simd), &vectors.direction);
         self.tables.fill_harmonics(simd, [x.load(simd), y.load(simd), z.load(simd)], self.degree);
         // Chebyshev polynomials of an argument times an envelope, each with its slope.
         let rest = (-t).mul_add(t, one);
         let (argument, envelopes) = match self.space {
-            Space::Real => ([(t + t).mul_sub(t, one), t * T::of(4.0)], [[one, zero], [t, one]]),
-            Space::Reciprocal => {
+            ExpansionSpace::Real => {
+                ([(t + t).mul_sub(t, one), t * T::of(4.0)], [[one, zero], [t, one]])
+            }
+            ExpansionSpace::Reciprocal => {
                 ([t + t - one, one + one], [[rest * rest, rest * t * T::of(-4.0)]; 2])
             }
         };
@@ -198,20 +205,27 @@ impl<T: Real> Expansion<T> {
     }
 }
 
-impl<T: Real> Tables<T> {
+impl<T: Real> ExpansionTables<T> {
     /// By Bonnet's recurrence, and P_l^(m) = P_(l-2)^(m) + (2l - 1) P_(l-1)^(m-1).
     #[inline(always)]
-    fn fill_harmonics<S: Simd>(&mut self, simd: S, [x, y, z]: [Wide<T, S>; 3], highest: usize) {
+    fn fill_harmonics<S: Simd>(
+        &mut self,
+        simd: S,
+        [x, y, z]: [LineVector<T, S>; 3],
+        highest: usize,
+    ) {
         const RECIPROCALS: [f64; 7] = [0.0, 1.0, 0.5, 1.0 / 3.0, 0.25, 0.2, 1.0 / 6.0];
         let legendre = &mut self.legendre;
-        let mut power =
-            [Wide::<T, S>::splat(simd, T::of(1.0)), Wide::<T, S>::splat(simd, T::of(0.0))];
+        let mut power = [
+            LineVector::<T, S>::splat(simd, T::of(1.0)),
+            LineVector::<T, S>::splat(simd, T::of(0.0)),
+        ];
         for [real, imaginary] in &mut self.powers[1..highest + 2] {
             real.store(power[0]);
             imaginary.store(power[1]);
             power = [power[0].mul_sub(x, power[1] * y), power[0].mul_add(y, power[1] * x)];
         }
-        (legendre[0][0], legendre[1][1]) = (Line::splat(1.0), Line::splat(1.0));
+        (legendre[0][0], legendre[1][1]) = (CacheLine::splat(1.0), CacheLine::splat(1.0));
         legendre[1][0].store(z);
         for l in 2..=highest {
             let (odd, lower) =
@@ -232,14 +246,16 @@ impl<T: Real> Tables<T> {
     fn fill_radial<'a, S: Simd, const ORDERS: usize>(
         &mut self,
         simd: S,
-        entry: &Entry,
+        entry: &PackedMultipole,
         mut series: &'a [T],
     ) -> &'a [T] {
         let basis = &self.basis[entry.basis][..entry.terms];
         for result in &mut self.radial[..entry.channels] {
             let (terms, mut sums);
-            ((terms, series), sums) =
-                (series.split_at(entry.terms), [Wide::<T, S>::splat(simd, T::of(0.0)); ORDERS]);
+            ((terms, series), sums) = (
+                series.split_at(entry.terms),
+                [LineVector::<T, S>::splat(simd, T::of(0.0)); ORDERS],
+            );
             for (functions, &term) in basis.iter().zip(terms) {
                 for order in 0..ORDERS {
                     sums[order] = functions[order].load(simd).mul_add(term, sums[order]);

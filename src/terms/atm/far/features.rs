@@ -6,7 +6,7 @@ use crate::error::{Result, try_collect, try_filled, try_push};
 use crate::lattice::add_multiple;
 use crate::linalg::LowRank;
 use crate::structure::{MAX_REFERENCES, pairs};
-use crate::terms::atm::couplings::{Couplings, Landmark, Weights};
+use crate::terms::atm::couplings::{Couplings, Landmark, SideWeights};
 
 pub(super) const MAX_RANK: usize = 8;
 const MAX_LANDMARKS: usize = 12;
@@ -40,11 +40,11 @@ pub(crate) struct Features {
     /// For each rank from 1.
     pub(super) residuals: [Residual; MAX_RANK],
     /// The products μ ≤ ν, from the one with the largest fraction of the far field.
-    pub(super) products: Vec<Product>,
+    pub(super) products: Vec<FeatureProduct>,
 }
 
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Product {
+pub(super) struct FeatureProduct {
     pub factors: [usize; 2],
     pub fraction: f64,
 }
@@ -121,7 +121,7 @@ impl Factoring {
         Ok(Features { products: self.products(&values)?, residuals, values, slopes })
     }
 
-    fn products(&self, values: &[Feature]) -> Result<Vec<Product>> {
+    fn products(&self, values: &[Feature]) -> Result<Vec<FeatureProduct>> {
         let mut squares = [Feature::default(); MAX_RANK];
         for own in values.iter().map(|value| value.map(|u| u * u)) {
             (0..self.rank).for_each(|mu| add_multiple(&mut squares[mu], own[mu], &own));
@@ -129,7 +129,7 @@ impl Factoring {
         let total = squares.as_flattened().iter().sum::<f64>().max(f64::MIN_POSITIVE);
         let product = |(nu, mu): (usize, usize)| {
             let copies = if mu == nu { 1.0 } else { 2.0 };
-            Product { factors: [mu, nu], fraction: copies * squares[mu][nu] / total }
+            FeatureProduct { factors: [mu, nu], fraction: copies * squares[mu][nu] / total }
         };
         let mut products = try_collect(pairs(self.rank).map(product))?;
         products.sort_unstable_by(|p, q| q.fraction.total_cmp(&p.fraction));
@@ -180,7 +180,7 @@ fn classes(couplings: &Couplings) -> Result<Vec<Class>> {
     let (mut places, mut classes) = (try_filled(u32::MAX, kinds.count * per_kind)?, Vec::new());
     for (atom, &size) in couplings.sizes.iter().enumerate().filter(|(_, size)| **size > 0.0) {
         let mut class = kinds.of(atom) * per_kind;
-        if let Weights::Roots(table) = &couplings.weights {
+        if let SideWeights::Roots(table) = &couplings.weights {
             let mean: f64 = table.reference_weights[atom]
                 .iter()
                 .zip(0..)

@@ -5,11 +5,11 @@
 //! for the pairs, and all take part in the triples.
 
 use super::fits::SPLINE_ORDER;
-use super::g_vectors::GVectors;
-use super::inputs::{Far, Fourier};
-use super::multipoles::{Channels, Multipole, channels_of, multipoles};
+use super::g_vectors::FarGVectors;
+use super::inputs::{FarInputs, Fourier};
+use super::multipoles::{ChannelMatrix, DensityMultipole, channels_of, multipoles};
 use super::on_mesh::OnMesh;
-use super::pairs::{PairSums, Pairs};
+use super::pairs::{MomentPairs, PairSums};
 use super::plan::FourierPlan;
 use super::structure_factors::{add_fields, densities};
 use super::triples;
@@ -30,7 +30,7 @@ const AFTER_MOMENTS: f64 = 0.15;
 const AFTER_TRIPLES: f64 = 0.35;
 const AFTER_FIELDS: f64 = 0.7;
 
-impl Far<'_> {
+impl FarInputs<'_> {
     /// The share of `summation`, which costs about `cycles` in all.
     pub fn sum(&self, summation: &Summation, cycles: Cycles, progress: Range<f64>) -> Result<Sums> {
         let Summation { cell, partition, executor, .. } = *summation;
@@ -44,13 +44,13 @@ impl Far<'_> {
         };
         let pairs = || -> Result<Box<dyn PairSums>> {
             match self.plan.is_single {
-                true => Ok(Box::new(Pairs::<f32>::new(cell, self, of_pairs)?)),
-                false => Ok(Box::new(Pairs::<f64>::new(cell, self, of_pairs)?)),
+                true => Ok(Box::new(MomentPairs::<f32>::new(cell, self, of_pairs)?)),
+                false => Ok(Box::new(MomentPairs::<f64>::new(cell, self, of_pairs)?)),
             }
         };
         executor.set_serial(cycles < SHORT_JOB_CYCLES);
 
-        let mut channels = Channels::new(cell.atoms(), channels_of(&all).end)?;
+        let mut channels = ChannelMatrix::new(cell.atoms(), channels_of(&all).end)?;
         if !of_pairs.is_empty() {
             find_moments(summation, &pairs, atoms.clone(), &mut channels)?;
         }
@@ -90,14 +90,14 @@ impl Far<'_> {
     fn own_multipoles<'a>(
         &self,
         summation: &Summation,
-        all: &'a [Multipole<'a>],
-    ) -> &'a [Multipole<'a>] {
+        all: &'a [DensityMultipole<'a>],
+    ) -> &'a [DensityMultipole<'a>] {
         let Partition { part, parts } = summation.partition;
         let triples = self.plan.fourier.as_ref().filter(|_| summation.sharing_ranks().is_none());
         let load = (channels_of(all).end + triples.map_or(0, FourierPlan::triple_fields)) as f64;
         let start = |part: usize| {
             let twice = 2.0 * load * part as f64 / parts as f64;
-            all.partition_point(|Multipole { channels, .. }| {
+            all.partition_point(|DensityMultipole { channels, .. }| {
                 ((channels.start + channels.end) as f64) < twice
             })
         };
@@ -109,8 +109,8 @@ impl Far<'_> {
         &self,
         summation: &Summation,
         plan: &FourierPlan,
-        own: &[Multipole],
-        channels: &mut Channels,
+        own: &[DensityMultipole],
+        channels: &mut ChannelMatrix,
         progress: &Range<f64>,
     ) -> Result<Sums> {
         let (ranks, mut sums) = (summation.sharing_ranks(), summation.zeros()?);
@@ -168,7 +168,8 @@ impl Far<'_> {
         }
         let radius = self.plan.switching.radius;
         let cutoff = plan.level.cutoff / radius;
-        let vectors = GVectors::new(grid, cutoff, on_mesh.as_ref().map(|on_mesh| &on_mesh.mesh))?;
+        let vectors =
+            FarGVectors::new(grid, cutoff, on_mesh.as_ref().map(|on_mesh| &on_mesh.mesh))?;
         let (signs, features) = (&self.plan.factoring.signs, self.features);
         Ok((Fourier { plan, signs, features, radius, positions, vectors }, on_mesh))
     }
@@ -179,7 +180,7 @@ fn find_moments<'a>(
     summation: &Summation,
     pairs: &(dyn Fn() -> Result<Box<dyn PairSums + 'a>> + Sync),
     atoms: Range<usize>,
-    channels: &mut Channels,
+    channels: &mut ChannelMatrix,
 ) -> Result<()> {
     let (width, count) = (channels.width, (atoms.len() / MOST_PARTS).max(FEWEST_ATOMS_PER_PART));
     let parts = channels.entries[atoms.start * width..atoms.end * width].chunks_mut(count * width);

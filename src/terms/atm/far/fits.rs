@@ -22,7 +22,7 @@ pub(crate) struct UniformKernel {
 }
 
 /// The far field of the G vectors up to a cutoff.
-pub(crate) struct Level {
+pub(crate) struct FitLevel {
     pub uniform: &'static UniformKernel,
     /// In radians per R.
     pub cutoff: f64,
@@ -51,7 +51,7 @@ pub(crate) struct Grade {
     pub errors: &'static [f64],
 }
 
-impl Level {
+impl FitLevel {
     pub fn triple_filter_count(&self) -> usize {
         self.triple_filters.len() / self.wave_terms
     }

@@ -4,8 +4,8 @@
 //! The *adjoint* A of a density has dE = Σ_G Re(conj A dρ). Only half of the G vectors are kept, each
 //! with its multiplicity.
 
-use super::expansion::{Expansion, Polar, Space};
-use super::multipoles::Multipole;
+use super::expansion::{ExpansionSpace, MultipoleExpansion, Polar};
+use super::multipoles::DensityMultipole;
 use crate::error::{Result, try_filled, try_push};
 use crate::lattice::dot;
 use crate::structure::mesh::{Grid, Mesh};
@@ -17,7 +17,7 @@ use std::ops::Range;
 pub(super) const ZERO: Complex64 = Complex64::new(0.0, 0.0);
 
 #[derive(Clone, Copy)]
-pub(super) struct GVector {
+pub(super) struct FarGVector {
     /// Its place in the half spectrum.
     pub index: usize,
     pub multiplicity: f64,
@@ -25,10 +25,10 @@ pub(super) struct GVector {
     pub sharpening: f64,
 }
 
-pub(super) struct GVectors {
+pub(super) struct FarGVectors {
     pub grid: Grid,
     /// The first is G = 0.
-    pub list: Vec<GVector>,
+    pub list: Vec<FarGVector>,
     /// Eight to an entry, with lengths over the cutoff.
     pub polar: Vec<Polar<f64>>,
     /// In radians per length.
@@ -47,17 +47,17 @@ pub(super) enum ReadAt {
 
 /// The kernels of some multipoles.
 pub(super) struct ChannelKernels<'a> {
-    vectors: &'a GVectors,
-    expansion: Expansion<f64>,
+    vectors: &'a FarGVectors,
+    expansion: MultipoleExpansion<f64>,
     norms: Vec<f64>,
     read_at: ReadAt,
 }
 
-impl GVectors {
+impl FarGVectors {
     /// Without densities. Fields pass through the splines of the `mesh`, if there is one.
     pub fn new(grid: Grid, cutoff: f64, mesh: Option<&Mesh>) -> Result<Self> {
         let (mut list, mut polar, mut outcome) = (Vec::new(), Vec::<Polar<f64>>::new(), Ok(()));
-        let mut add = |vector: [f64; 3], new: GVector| {
+        let mut add = |vector: [f64; 3], new: FarGVector| {
             let (place, length) = (list.len(), dot(&vector, &vector).sqrt());
             try_push(&mut list, new)?;
             if place % CLUSTER == 0 {
@@ -76,7 +76,7 @@ impl GVectors {
                 let sharpening = mesh.map_or(1.0, |mesh| 1.0 / mesh.factor(&wave));
                 outcome = add(
                     vector,
-                    GVector { index: wave.index, multiplicity: wave.multiplicity, sharpening },
+                    FarGVector { index: wave.index, multiplicity: wave.multiplicity, sharpening },
                 );
             }
         });
@@ -91,7 +91,7 @@ impl GVectors {
     /// are `stride` apart.
     pub fn filter(
         &self,
-        multipole: &Multipole,
+        multipole: &DensityMultipole,
         kernel: &[f64],
         spectrum: &mut [Complex64],
         stride: usize,
@@ -106,7 +106,7 @@ impl GVectors {
     /// replaces the `kernel` by the derivative in it, and returns the sum of their products.
     pub fn pull_back(
         &self,
-        multipole: &Multipole,
+        multipole: &DensityMultipole,
         spectrum: &[Complex64],
         stride: usize,
         kernel: &mut [f64],
@@ -128,19 +128,23 @@ impl GVectors {
 }
 
 /// i^(l mod 2).
-pub(super) fn phase(multipole: &Multipole) -> Complex64 {
+pub(super) fn phase(multipole: &DensityMultipole) -> Complex64 {
     if multipole.harmonic.degree.is_multiple_of(2) { Complex64::ONE } else { Complex64::I }
 }
 
 impl<'a> ChannelKernels<'a> {
-    pub fn new(vectors: &'a GVectors, multipoles: &[Multipole], read_at: ReadAt) -> Result<Self> {
+    pub fn new(
+        vectors: &'a FarGVectors,
+        multipoles: &[DensityMultipole],
+        read_at: ReadAt,
+    ) -> Result<Self> {
         let mut norms = Vec::new();
         for multipole in multipoles {
             norms.resize(norms.len() + multipole.channels.len(), multipole.harmonic.signed_norm());
         }
         Ok(Self {
             vectors,
-            expansion: Expansion::new(multipoles, Space::Reciprocal)?,
+            expansion: MultipoleExpansion::new(multipoles, ExpansionSpace::Reciprocal)?,
             norms,
             read_at,
         })
@@ -150,7 +154,7 @@ impl<'a> ChannelKernels<'a> {
     fn reading(&self, octet: usize) -> [f64; CLUSTER] {
         std::array::from_fn(|lane| {
             match (self.vectors.list.get(octet * CLUSTER + lane), self.read_at) {
-                (None, _) | (Some(GVector { index: 0, .. }), ReadAt::Atoms) => 0.0,
+                (None, _) | (Some(FarGVector { index: 0, .. }), ReadAt::Atoms) => 0.0,
                 (Some(vector), ReadAt::Atoms) => vector.sharpening,
                 (Some(_), ReadAt::MeshPoints) => 1.0,
             }

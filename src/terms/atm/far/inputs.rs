@@ -1,12 +1,12 @@
 //! What the parts of a running far field read.
 
 use super::features::{Feature, Features};
-use super::g_vectors::GVectors;
+use super::g_vectors::FarGVectors;
 use super::plan::{FarPlan, FourierPlan};
 use crate::structure::{Point, Sums};
 use crate::terms::atm::couplings::Couplings;
 
-pub(crate) struct Far<'a> {
+pub(crate) struct FarInputs<'a> {
     pub couplings: &'a Couplings,
     pub features: &'a Features,
     pub plan: &'a FarPlan,
@@ -20,7 +20,7 @@ pub(super) struct Fourier<'a> {
     pub radius: f64,
     /// In the enclosure.
     pub positions: Vec<Point>,
-    pub vectors: GVectors,
+    pub vectors: FarGVectors,
 }
 
 impl Fourier<'_> {

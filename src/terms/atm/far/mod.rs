@@ -31,5 +31,5 @@ mod triples;
 mod uniform;
 
 pub(super) use densities::Densities;
-pub(super) use inputs::Far;
-pub(super) use plan::{Demand, FarPlan, Kernels};
+pub(super) use inputs::FarInputs;
+pub(super) use plan::{FarDemand, FarKernels, FarPlan};

@@ -17,7 +17,7 @@ pub(super) struct Harmonic {
 
 /// One harmonic of one density, with a channel for each of its filters.
 #[derive(Clone)]
-pub(super) struct Multipole<'a> {
+pub(super) struct DensityMultipole<'a> {
     /// The place of the product in the plan. The mean densities follow, one for each feature.
     pub density: usize,
     pub harmonic: Harmonic,
@@ -28,20 +28,23 @@ pub(super) struct Multipole<'a> {
 }
 
 /// A row for each atom and a column for each channel: first of the moments, then of their fields.
-pub(super) struct Channels {
+pub(super) struct ChannelMatrix {
     pub entries: Vec<f64>,
     pub width: usize,
 }
 
 /// Those of the mean densities, with the series `uniform`, and then those of each product, with the
 /// even degrees before the odd ones.
-pub(super) fn multipoles<'a>(plan: &FarPlan, uniform: &'a [f64]) -> Result<Vec<Multipole<'a>>> {
-    let mut list = Vec::<Multipole>::new();
+pub(super) fn multipoles<'a>(
+    plan: &FarPlan,
+    uniform: &'a [f64],
+) -> Result<Vec<DensityMultipole<'a>>> {
+    let mut list = Vec::<DensityMultipole>::new();
     let mut add = |density, harmonic, count, filters, radial| {
         let start = list.last().map_or(0, |last| last.channels.end);
         try_push(
             &mut list,
-            Multipole { density, harmonic, filters, radial, channels: start..start + count },
+            DensityMultipole { density, harmonic, filters, radial, channels: start..start + count },
         )
     };
     for feature in 0..plan.rank {
@@ -65,7 +68,7 @@ pub(super) fn multipoles<'a>(plan: &FarPlan, uniform: &'a [f64]) -> Result<Vec<M
 }
 
 /// Those of consecutive multipoles.
-pub(super) fn channels_of(multipoles: &[Multipole]) -> Range<usize> {
+pub(super) fn channels_of(multipoles: &[DensityMultipole]) -> Range<usize> {
     let ends = multipoles.first().zip(multipoles.last());
     ends.map_or(0..0, |(first, last)| first.channels.start..last.channels.end)
 }
@@ -89,7 +92,7 @@ impl Harmonic {
     }
 }
 
-impl Channels {
+impl ChannelMatrix {
     pub fn new(atoms: usize, width: usize) -> Result<Self> {
         Ok(Self { entries: try_filled(0.0, atoms * width)?, width })
     }

@@ -2,11 +2,11 @@
 
 use super::g_vectors::{ChannelKernels, ReadAt, ZERO};
 use super::inputs::Fourier;
-use super::multipoles::{Channels, Multipole, channels_of};
+use super::multipoles::{ChannelMatrix, DensityMultipole, channels_of};
 use crate::error::{Result, try_collect, try_filled, try_resize};
 use crate::lattice::add_multiple;
 use crate::runtime::pool::thread_count;
-use crate::structure::mesh::{MAX_CHANNELS, Mesh, Sites};
+use crate::structure::mesh::{MAX_CHANNELS, Mesh, MeshSites};
 use crate::structure::{CLUSTER, Summation, Sums, part_of};
 use num_complex::Complex64;
 use std::ops::Range;
@@ -16,11 +16,11 @@ const WAITING_TASKS: usize = 6;
 
 pub(super) struct OnMesh {
     pub mesh: Mesh,
-    pub sites: Sites,
+    pub sites: MeshSites,
 }
 
 /// A thread's mesh, for any number of channels.
-struct Space {
+struct MeshBuffers {
     mesh: Mesh,
     field: Vec<f64>,
     spectrum: Vec<Complex64>,
@@ -35,10 +35,10 @@ struct Reading {
 }
 
 /// Consecutive multipoles of one density, whose channels pass through the mesh together.
-fn batches<'a>(mut rest: &'a [Multipole<'a>]) -> Vec<&'a [Multipole<'a>]> {
+fn batches<'a>(mut rest: &'a [DensityMultipole<'a>]) -> Vec<&'a [DensityMultipole<'a>]> {
     let mut batches = Vec::new();
     while let Some(first) = rest.first() {
-        let fits = |other: &Multipole| {
+        let fits = |other: &DensityMultipole| {
             other.density == first.density
                 && other.channels.end <= first.channels.start + MAX_CHANNELS
         };
@@ -72,9 +72,9 @@ impl OnMesh {
         &self,
         fourier: &Fourier,
         summation: &Summation,
-        multipoles: &[Multipole],
+        multipoles: &[DensityMultipole],
         mut adjoints: Vec<Vec<Complex64>>,
-        channels: &mut Channels,
+        channels: &mut ChannelMatrix,
         progress: Range<f64>,
     ) -> Result<Sums> {
         let (zeros, mut sums) = (summation.zeros()?, summation.zeros()?);
@@ -84,14 +84,14 @@ impl OnMesh {
             let [start, end] =
                 [0, list.len()].map(|done| (number * at_once + done) as f64 / batches.len() as f64);
             let scratch = || {
-                Ok(Space {
+                Ok(MeshBuffers {
                     mesh: self.mesh.clone(),
                     field: Vec::new(),
                     spectrum: Vec::new(),
                     kernels: Vec::new(),
                 })
             };
-            let read = |space: &mut Space, index: usize| {
+            let read = |space: &mut MeshBuffers, index: usize| {
                 self.read(fourier, list[index], channels, space, zeros.clone())
             };
             let readings = summation.executor.map(
@@ -116,12 +116,12 @@ impl OnMesh {
     fn read(
         &self,
         fourier: &Fourier,
-        batch: &[Multipole],
-        channels: &Channels,
-        space: &mut Space,
+        batch: &[DensityMultipole],
+        channels: &ChannelMatrix,
+        space: &mut MeshBuffers,
         mut sums: Sums,
     ) -> Result<Reading> {
-        let (Space { mesh, field, spectrum, kernels: rows }, sites, vectors) =
+        let (MeshBuffers { mesh, field, spectrum, kernels: rows }, sites, vectors) =
             (space, &self.sites, &fourier.vectors);
         let (columns, octets) = (channels_of(batch), 0..vectors.polar.len());
         let (count, len) = (columns.len(), octets.len() * CLUSTER);

@@ -1,13 +1,13 @@
 //! The near pairs of one atom: their moments, and their derivatives in the fields at that atom.
 
-use super::expansion::{Expansion, Polar, Space};
+use super::expansion::{ExpansionSpace, MultipoleExpansion, Polar};
 use super::features::MAX_RANK;
-use super::inputs::Far;
-use super::multipoles::{Multipole, channels_of};
+use super::inputs::FarInputs;
+use super::multipoles::{DensityMultipole, channels_of};
 use crate::error::Result;
 use crate::runtime::simd::vectorize;
+use crate::special::precision::{CacheLine, LineVector, Real};
 use crate::structure::{Cell, Neighbours, Sums};
-use crate::terms::atm::precision::{Line, Real, Wide};
 use crate::terms::atm::switching::Switching;
 use fearless_simd::{Simd, SimdBase, SimdFloat};
 use std::ops::Range;
@@ -23,7 +23,7 @@ pub(super) trait PairSums: Send {
 
 /// What a density means to the pairs of one atom: Σ_j `own`_j u_(features_j)(b), for a neighbour b.
 #[derive(Clone, Copy)]
-struct Factor<T> {
+struct DensityFactor<T> {
     features: [usize; 2],
     own: [T; 2],
     /// The derivatives of `own` in the parameter of the atom.
@@ -32,40 +32,45 @@ struct Factor<T> {
 
 /// A line of pairs, with their distances d in units of the near radius. Unused lanes have no weight.
 #[derive(Default)]
-struct Block<T: Real> {
+struct MomentBlock<T: Real> {
     vectors: Polar<T>,
-    inverse_length: Line<T>,
+    inverse_length: CacheLine<T>,
     /// w, and its derivatives in the parameters of the atom and of its neighbour.
-    weight: [Line<T>; 3],
+    weight: [CacheLine<T>; 3],
     /// (1 - l) / d³, and its derivative.
-    near: [Line<T>; 2],
+    near: [CacheLine<T>; 2],
     /// The features of the neighbours, and their slopes.
-    features: [[Line<T>; MAX_RANK]; 2],
+    features: [[CacheLine<T>; MAX_RANK]; 2],
 }
 
-pub(super) struct Pairs<'a, T: Real> {
+pub(super) struct MomentPairs<'a, T: Real> {
     cell: &'a Cell,
-    far: &'a Far<'a>,
+    far: &'a FarInputs<'a>,
     switching: Switching<T>,
     channels: Range<usize>,
-    expansion: Expansion<T>,
+    expansion: MultipoleExpansion<T>,
     neighbours: Neighbours,
-    factors: Vec<Factor<T>>,
-    block: Block<T>,
+    factors: Vec<DensityFactor<T>>,
+    block: MomentBlock<T>,
 }
 
-impl<T: Real> Factor<T> {
+impl<T: Real> DensityFactor<T> {
     #[inline(always)]
-    fn of<S: Simd>(&self, simd: S, own: [T; 2], others: &[Line<T>; MAX_RANK]) -> Wide<T, S> {
+    fn of<S: Simd>(
+        &self,
+        simd: S,
+        own: [T; 2],
+        others: &[CacheLine<T>; MAX_RANK],
+    ) -> LineVector<T, S> {
         let [first, second] = self.features;
         others[first].load(simd).mul_add(own[0], others[second].load(simd) * own[1])
     }
 }
 
-impl<T: Real> PairSums for Pairs<'_, T> {
+impl<T: Real> PairSums for MomentPairs<'_, T> {
     fn moments(&mut self, a: usize, row: &mut [f64]) -> Result<()> {
-        self.expansion.channels.fill(Line::default());
-        for start in (0..self.find(a)?).step_by(Line::<T>::LEN) {
+        self.expansion.channels.fill(CacheLine::default());
+        for start in (0..self.find(a)?).step_by(CacheLine::<T>::LEN) {
             self.fill_block(a, start);
             self.expansion.add_functions(&self.block.vectors);
         }
@@ -84,8 +89,8 @@ impl<T: Real> PairSums for Pairs<'_, T> {
             .channels
             .iter_mut()
             .zip(fields)
-            .for_each(|(line, field)| *line = Line::splat(field * volume));
-        for start in (0..self.find(a)?).step_by(Line::<T>::LEN) {
+            .for_each(|(line, field)| *line = CacheLine::splat(field * volume));
+        for start in (0..self.find(a)?).step_by(CacheLine::<T>::LEN) {
             self.fill_block(a, start);
             let slopes = self.expansion.differentiate(&self.block.vectors);
             self.add_block(a, start, &slopes, sums);
@@ -94,23 +99,27 @@ impl<T: Real> PairSums for Pairs<'_, T> {
     }
 }
 
-impl<'a, T: Real> Pairs<'a, T> {
-    pub fn new(cell: &'a Cell, far: &'a Far<'a>, multipoles: &[Multipole]) -> Result<Self> {
+impl<'a, T: Real> MomentPairs<'a, T> {
+    pub fn new(
+        cell: &'a Cell,
+        far: &'a FarInputs<'a>,
+        multipoles: &[DensityMultipole],
+    ) -> Result<Self> {
         Ok(Self {
             cell,
             far,
             switching: far.plan.switching.scaled(far.plan.switching.radius.recip()),
             channels: channels_of(multipoles),
-            expansion: Expansion::new(multipoles, Space::Real)?,
+            expansion: MultipoleExpansion::new(multipoles, ExpansionSpace::Real)?,
             neighbours: Neighbours::default(),
             factors: Vec::new(),
-            block: Block::default(),
+            block: MomentBlock::default(),
         })
     }
 
     /// Finds the neighbours and the factors of atom `a`, and returns the number of pairs.
     fn find(&mut self, a: usize) -> Result<usize> {
-        let Far { features, plan, .. } = self.far;
+        let FarInputs { features, plan, .. } = self.far;
         if !features.is_active(a) {
             return Ok(0);
         }
@@ -123,10 +132,14 @@ impl<'a, T: Real> Pairs<'a, T> {
             let own = |u: [f64; MAX_RANK]| {
                 [T::of(sign * u[mu]), T::of(if mu == nu { 0.0 } else { sign * u[nu] })]
             };
-            Factor { features: [nu, mu], own: own(features.values[a]), own_slopes: own(slopes) }
+            DensityFactor {
+                features: [nu, mu],
+                own: own(features.values[a]),
+                own_slopes: own(slopes),
+            }
         }));
         // Each pair meets the mean densities from both ends.
-        let uniform = |nu| Factor {
+        let uniform = |nu| DensityFactor {
             features: [nu; 2],
             own: [T::of(0.5), T::of(0.0)],
             own_slopes: [T::of(0.0); 2],
@@ -137,16 +150,16 @@ impl<'a, T: Real> Pairs<'a, T> {
     }
 
     fn rows(&self, start: usize) -> Range<usize> {
-        start..self.neighbours.len().min(start + Line::<T>::LEN)
+        start..self.neighbours.len().min(start + CacheLine::<T>::LEN)
     }
 
     /// Takes the pairs from row `start` on, and sets the factors of the expansion.
     fn fill_block(&mut self, a: usize, start: usize) {
-        let (rows, Far { couplings, features, plan, .. }) = (self.rows(start), self.far);
+        let (rows, FarInputs { couplings, features, plan, .. }) = (self.rows(start), self.far);
         let (block, neighbours, scale) =
             (&mut self.block, &self.neighbours, plan.switching.radius.recip());
         let atoms = &neighbours.atoms[rows.clone()];
-        (block.weight, block.vectors.length) = (Default::default(), Line::splat(1.0));
+        (block.weight, block.vectors.length) = (Default::default(), CacheLine::splat(1.0));
         for (lane, &b) in atoms.iter().enumerate() {
             let weights = couplings.weight_and_slopes(a, b as usize);
             (0..3).for_each(|j| block.weight[j][lane] = T::of(weights[j]));
@@ -193,9 +206,9 @@ impl<'a, T: Real> Pairs<'a, T> {
 
     /// Adds the derivatives of that block, given the `slopes` of its expansion.
     fn add_block(&self, a: usize, start: usize, slopes: &Polar<T>, sums: &mut Sums) {
-        let (block, mut energy) = (&self.block, Line::<T>::default());
+        let (block, mut energy) = (&self.block, CacheLine::<T>::default());
         let (mut gradient, mut in_parameters) =
-            ([Line::<T>::default(); 3], [Line::<T>::default(); 2]);
+            ([CacheLine::<T>::default(); 3], [CacheLine::<T>::default(); 2]);
         vectorize!(simd => {
             // The energy over w·near, and its derivatives through the features of the two atoms.
             let [mut value, mut in_own, mut in_other] = [energy.load(simd); 3];

@@ -1,10 +1,10 @@
 //! The numerical choices of a far field, and their errors and costs.
 
 use super::densities::Densities;
-use super::enclosure::Enclosure;
-use super::error::{Errors, KernelErrors};
-use super::features::{Factoring, Product};
-use super::fits::{Grade, Level, SPLINE_ORDER, UniformKernel};
+use super::enclosure::FarEnclosure;
+use super::error::{FarErrors, KernelErrors};
+use super::features::{Factoring, FeatureProduct};
+use super::fits::{FitLevel, Grade, SPLINE_ORDER, UniformKernel};
 use super::tables::{LEVELS, UNIFORM_KERNELS};
 use crate::error::{Result, try_collect, try_filled};
 use crate::lattice::{UNIT_BALL, dot};
@@ -15,7 +15,7 @@ use crate::structure::{Cell, Description};
 use crate::terms::ErrorAndCost;
 use crate::terms::atm::costs;
 use crate::terms::atm::couplings::Couplings;
-use crate::terms::atm::statistics::Statistics;
+use crate::terms::atm::statistics::NeighbourStatistics;
 use crate::terms::atm::switching::Switching;
 use std::f64::consts::{PI, TAU};
 use std::sync::Arc;
@@ -50,15 +50,15 @@ const WORKING_FIELDS: usize = 32;
 
 /// The fits that a far field can be made of.
 #[derive(Clone, Copy)]
-pub(crate) struct Kernels {
+pub(crate) struct FarKernels {
     pub uniform: &'static UniformKernel,
     /// Without one the density is uniform.
-    pub level: Option<&'static Level>,
+    pub level: Option<&'static FitLevel>,
 }
 
 /// What a new plan has to meet.
 #[derive(Clone, Copy)]
-pub(crate) struct Demand {
+pub(crate) struct FarDemand {
     pub allowed: f64,
     pub is_single: bool,
     /// The error holds for atoms that are displaced at random by this much.
@@ -78,16 +78,16 @@ pub(crate) struct FarPlan {
 
 #[derive(Clone)]
 pub(super) struct FourierPlan {
-    pub level: &'static Level,
-    pub enclosure: Enclosure,
+    pub level: &'static FitLevel,
+    pub enclosure: FarEnclosure,
     pub shape: [usize; 3],
     /// The densities whose Fourier components count.
-    pub products: Vec<(Product, &'static Grade)>,
+    pub products: Vec<(FeatureProduct, &'static Grade)>,
     /// Whether the atoms pass through the mesh, which the triples use in any case.
     pub is_on_mesh: bool,
 }
 
-impl Kernels {
+impl FarKernels {
     /// The likeliest first.
     pub fn all() -> impl Iterator<Item = Self> {
         let levels =
@@ -161,7 +161,7 @@ impl FourierPlan {
 }
 
 impl FarPlan {
-    pub(super) fn products(&self) -> &[(Product, &'static Grade)] {
+    pub(super) fn products(&self) -> &[(FeatureProduct, &'static Grade)] {
         self.fourier.as_ref().map_or(&[], |fourier| &fourier.products)
     }
 
@@ -182,7 +182,7 @@ impl Densities {
     pub fn of_plan(
         cell: &Cell,
         couplings: &Couplings,
-        statistics: &Statistics,
+        statistics: &NeighbourStatistics,
         plan: &FarPlan,
     ) -> Result<Self> {
         Self::with(cell, couplings, statistics, plan.factoring.clone(), f64::NAN)
@@ -197,13 +197,14 @@ impl Densities {
     pub fn plan(
         &self,
         cell: &Cell,
-        statistics: &Statistics,
-        kernels @ Kernels { uniform, level }: Kernels,
+        statistics: &NeighbourStatistics,
+        kernels @ FarKernels { uniform, level }: FarKernels,
         radius: f64,
-        Demand { allowed, is_single, displacement }: Demand,
+        FarDemand { allowed, is_single, displacement }: FarDemand,
     ) -> Result<Option<(FarPlan, ErrorAndCost)>> {
         let switching = kernels.switching(radius, is_single);
-        let errors = Errors::new(statistics, self, uniform, &switching).displaced_by(displacement);
+        let errors =
+            FarErrors::new(statistics, self, uniform, &switching).displaced_by(displacement);
         let rank =
             (1..self.factoring.rank).find(|&rank| errors.of_rank(rank) <= RANK_FRACTION * allowed);
         let (rank, factoring) = (rank.unwrap_or(self.factoring.rank), self.factoring.clone());
@@ -249,10 +250,10 @@ impl Densities {
     fn enclosure(
         &self,
         cell: &Cell,
-        errors: &Errors,
+        errors: &FarErrors,
         radius: f64,
         allowed: f64,
-    ) -> Result<(Enclosure, f64)> {
+    ) -> Result<(FarEnclosure, f64)> {
         let mut gap = NARROWEST_GAP * radius;
         loop {
             let enclosure = self.voids.enclosure(cell, gap)?;
@@ -280,7 +281,7 @@ impl Densities {
     /// error is `allowed`. The strongest gets at least the roughest grade.
     fn improve(
         &self,
-        level: &Level,
+        level: &FitLevel,
         rank: usize,
         by_grade: &[KernelErrors],
         allowed: f64,
@@ -315,12 +316,12 @@ impl Densities {
     pub fn error_and_cost(
         &self,
         cell: &Cell,
-        statistics: &Statistics,
+        statistics: &NeighbourStatistics,
         plan: &FarPlan,
     ) -> Option<ErrorAndCost> {
-        let errors = Errors::new(statistics, self, plan.uniform, &plan.switching);
+        let errors = FarErrors::new(statistics, self, plan.uniform, &plan.switching);
         let uniform = errors.of_uniform();
-        let error = |(place, product): (usize, &Product)| {
+        let error = |(place, product): (usize, &FeatureProduct)| {
             let grade = plan.products().iter().find(|(other, _)| other.factors == product.factors);
             grade.map_or(uniform, |(_, grade)| errors.of_grade(grade)).of(&self.features, place)
         };
@@ -338,8 +339,8 @@ impl Densities {
     fn complete(
         &self,
         cell: &Cell,
-        statistics: &Statistics,
-        errors: &Errors,
+        statistics: &NeighbourStatistics,
+        errors: &FarErrors,
         plan: &FarPlan,
         of_kernels: f64,
     ) -> Option<ErrorAndCost> {
@@ -377,7 +378,7 @@ fn norm(mut errors: impl Iterator<Item = f64>) -> f64 {
     first * errors.fold(1.0, |sum, error| sum + (error / first).powi(2)).sqrt()
 }
 
-fn points_needed(cell: &Cell, level: &Level, enclosure: &Enclosure, radius: f64) -> [f64; 3] {
+fn points_needed(cell: &Cell, level: &FitLevel, enclosure: &FarEnclosure, radius: f64) -> [f64; 3] {
     let per_length = level.cutoff * level.oversampling / (PI * radius);
     enclosure.vectors(cell).map(|vector| per_length * dot(&vector, &vector).sqrt())
 }

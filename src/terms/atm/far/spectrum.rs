@@ -1,6 +1,6 @@
 //! The power spectrum of the density of third atoms, from one coarse mesh.
 
-use super::enclosure::Enclosure;
+use super::enclosure::FarEnclosure;
 use super::features::{Feature, Features};
 use crate::error::{Result, try_collect, try_filled};
 use crate::lattice::dot;
@@ -25,9 +25,9 @@ const MIXTURE: Feature = [0.0, 1.0, -0.83, 1.19, -1.07, 0.91, 1.13, -0.97];
 
 /// Σ |ρ(G)|² / V over the G vectors of each bin, where ρ(G) = Σ_a amplitude_a e^(-iG·r_a).
 #[derive(Clone)]
-pub(crate) struct Spectrum {
+pub(crate) struct PowerSpectrum {
     /// Empty bins are left out.
-    pub(super) bins: Vec<Bin>,
+    pub(super) bins: Vec<SpectralBin>,
     /// Σ α².
     pub(super) total: f64,
     /// Whether it is that of the cell itself, and so without G = 0.
@@ -35,7 +35,7 @@ pub(crate) struct Spectrum {
 }
 
 #[derive(Clone, Copy, Default)]
-pub(super) struct Bin {
+pub(super) struct SpectralBin {
     pub g: f64,
     /// The sums for the amplitude α², and for the weaker products of features.
     pub powers: [f64; 2],
@@ -54,8 +54,8 @@ fn grid_of(vectors: [Point; 3], points: f64) -> (Grid, f64) {
     (Grid::new(vectors, lengths.map(|length| good_size((length / step).ceil() as usize))), step)
 }
 
-impl Spectrum {
-    pub(super) fn new(cell: &Cell, features: &Features, enclosure: &Enclosure) -> Result<Self> {
+impl PowerSpectrum {
+    pub(super) fn new(cell: &Cell, features: &Features, enclosure: &FarEnclosure) -> Result<Self> {
         let points = FEWEST_POINTS.max(POINTS_PER_ATOM * cell.atoms() as f64);
         let ((grid, step), is_of_cell) =
             (grid_of(enclosure.vectors(cell), points), enclosure.is_cell(cell));
@@ -71,7 +71,7 @@ impl Spectrum {
             mesh.forward(&field, spectrum, None)?;
         }
         let gas = amplitudes.map(|of| features.values.iter().map(|u| of(u).powi(2)).sum::<f64>());
-        let mut bins = try_filled(Bin::default(), MEASURED_BINS + EXTRAPOLATED_BINS)?;
+        let mut bins = try_filled(SpectralBin::default(), MEASURED_BINS + EXTRAPOLATED_BINS)?;
         grid.for_each_entry(0..grid.shape[0], |wave| {
             let squared = (TAU / highest).powi(2) * dot(&wave.vector, &wave.vector);
             if squared < 1.0 && (wave.index > 0 || !is_of_cell) {
@@ -101,7 +101,9 @@ impl Spectrum {
         }
         let filled = edges.iter().zip(bins).filter(|(_, bin)| bin.powers != [0.0; 2]);
         Ok(Self {
-            bins: try_collect(filled.map(|(edge, bin)| Bin { g: edge * ratio.sqrt(), ..bin }))?,
+            bins: try_collect(
+                filled.map(|(edge, bin)| SpectralBin { g: edge * ratio.sqrt(), ..bin }),
+            )?,
             total: features.values.iter().map(|u| dot(u, u)).sum(),
             is_of_cell,
         })

@@ -2,16 +2,16 @@
 //! G vectors are matrix products, which beat a mesh up to about a thousand atoms.
 
 use super::expansion::Polar;
-use super::g_vectors::{ChannelKernels, GVectors, ReadAt, ZERO, phase};
+use super::g_vectors::{ChannelKernels, FarGVectors, ReadAt, ZERO, phase};
 use super::inputs::Fourier;
-use super::multipoles::{Channels, Multipole, channels_of};
+use super::multipoles::{ChannelMatrix, DensityMultipole, channels_of};
 use crate::error::{Result, try_collect, try_filled, try_resize};
 use crate::lattice::add_multiple;
 use crate::runtime::parts::for_each_part;
 use crate::runtime::simd::vectorize;
+use crate::special::precision::{CacheLine, LineVector, Real};
 use crate::special::vector::cos_sin_2pi;
 use crate::structure::{CLUSTER, Summation, Sums};
-use crate::terms::atm::precision::{Line, Real, Wide};
 use fearless_simd::{Simd, SimdBase, SimdFloat};
 use num_complex::Complex64;
 use std::f64::consts::TAU;
@@ -25,10 +25,10 @@ const ATOMS_AT_ONCE: usize = 32;
 const MOST_TASKS: usize = 6;
 
 /// A number for each G vector of a tile.
-type Row<T> = [Line<T>; LINES];
+type TileRow<T> = [CacheLine<T>; LINES];
 
 /// The energy Σ moment_ac K_cG Re(z_G e^(iG·r_a)) over the atoms a, some channels c and a tile.
-struct Coupling<'a> {
+struct MomentCoupling<'a> {
     z: &'a dyn Fn(usize) -> Complex64,
     /// The moments of each atom follow those of the one before at this `stride`.
     moments: &'a [f64],
@@ -39,23 +39,23 @@ struct Coupling<'a> {
 }
 
 /// The space for one tile after another. Its numbers are in units of the near radius R.
-struct Tile<'a, T: Real> {
+struct GTile<'a, T: Real> {
     fourier: &'a Fourier<'a>,
     /// Its G vectors.
     places: Range<usize>,
     /// For each atom, cos and sin of G·r, and dE/d(G·r).
-    phases: Vec<[Row<T>; 2]>,
-    in_phases: Vec<Row<T>>,
+    phases: Vec<[TileRow<T>; 2]>,
+    in_phases: Vec<TileRow<T>>,
     /// K of each channel, and dE/dK.
-    kernels: Vec<Row<T>>,
-    in_kernels: Vec<Row<T>>,
+    kernels: Vec<TileRow<T>>,
+    in_kernels: Vec<TileRow<T>>,
     /// For some atoms, their moments and Re(z e^(iG·r)).
     moments: Vec<T>,
-    real_parts: Vec<Row<T>>,
+    real_parts: Vec<TileRow<T>>,
 }
 
 /// What the tiles of a task add up.
-struct Totals {
+struct TileTotals {
     sums: Sums,
     /// For each atom, those of all channels and of all densities.
     fields: Vec<f64>,
@@ -63,17 +63,17 @@ struct Totals {
 }
 
 fn tile_len<T: Real>() -> usize {
-    LINES * Line::<T>::LEN
+    LINES * CacheLine::<T>::LEN
 }
 
-fn entries<T: Real>(row: &Row<T>) -> impl Iterator<Item = f64> {
+fn entries<T: Real>(row: &TileRow<T>) -> impl Iterator<Item = f64> {
     row.iter().flat_map(|line| line.iter()).map(|&entry| entry.into())
 }
 
 /// Zeros follow the `values`.
-fn row_of<T: Real>(values: &[f64]) -> Row<T> {
-    let mut row = Row::<T>::default();
-    for (line, values) in row.iter_mut().zip(values.chunks(Line::<T>::LEN)) {
+fn row_of<T: Real>(values: &[f64]) -> TileRow<T> {
+    let mut row = TileRow::<T>::default();
+    for (line, values) in row.iter_mut().zip(values.chunks(CacheLine::<T>::LEN)) {
         line.iter_mut().zip(values).for_each(|(entry, &value)| *entry = T::of(value));
     }
     row
@@ -85,9 +85,9 @@ fn combination<T: Real, S: Simd>(
     simd: S,
     weights: &[T],
     stride: usize,
-    rows: &[Row<T>],
-) -> [Wide<T, S>; LINES] {
-    let mut sums = [Wide::<T, S>::splat(simd, T::of(0.0)); LINES];
+    rows: &[TileRow<T>],
+) -> [LineVector<T, S>; LINES] {
+    let mut sums = [LineVector::<T, S>::splat(simd, T::of(0.0)); LINES];
     for (i, row) in rows.iter().enumerate() {
         let weight = weights[i * stride];
         for (sum, line) in sums.iter_mut().zip(row) {
@@ -97,7 +97,7 @@ fn combination<T: Real, S: Simd>(
     sums
 }
 
-impl<'a, T: Real> Tile<'a, T> {
+impl<'a, T: Real> GTile<'a, T> {
     fn new(fourier: &'a Fourier<'a>) -> Result<Self> {
         Ok(Self {
             fourier,
@@ -127,7 +127,7 @@ impl<'a, T: Real> Tile<'a, T> {
                 let [x, y, z] = &eight.direction;
                 let along = x.load(simd).mul_add(r[0], y.load(simd).mul_add(r[1], z.load(simd) * r[2]));
                 let (cos, sin) = cos_sin_2pi(along * eight.length.load(simd) * turns);
-                let (line, offset) = (index * CLUSTER / Line::<T>::LEN, index * CLUSTER % Line::<T>::LEN);
+                let (line, offset) = (index * CLUSTER / CacheLine::<T>::LEN, index * CLUSTER % CacheLine::<T>::LEN);
                 for (row, values) in rows.iter_mut().zip([cos.to_array(), sin.to_array()]) {
                     for (entry, value) in row[line][offset..][..CLUSTER].iter_mut().zip(values) {
                         *entry = T::of(value);
@@ -141,7 +141,7 @@ impl<'a, T: Real> Tile<'a, T> {
     fn set_kernels(&mut self, rows: Option<&[f64]>) -> Result<()> {
         let len = self.octets().len() * CLUSTER;
         try_resize(&mut self.kernels, rows.map_or(1, |rows| rows.len() / len), Default::default())?;
-        self.kernels[0] = [Line::splat(1.0); LINES];
+        self.kernels[0] = [CacheLine::splat(1.0); LINES];
         let rows = rows.unwrap_or_default().chunks(len);
         self.kernels.iter_mut().zip(rows).for_each(|(kernel, values)| *kernel = row_of(values));
         self.in_kernels.clear();
@@ -152,7 +152,7 @@ impl<'a, T: Real> Tile<'a, T> {
     /// and the others to this tile. Returns Σ moment K e^(-iG·r) at each G vector.
     fn couple(
         &mut self,
-        coupling: &Coupling,
+        coupling: &MomentCoupling,
         fields: &mut [f64],
         stride: usize,
     ) -> Result<Vec<Complex64>> {
@@ -170,7 +170,7 @@ impl<'a, T: Real> Tile<'a, T> {
             row_of(&try_collect(z.iter().map(|z| z.im))?),
         ];
         try_resize(&mut self.moments, ATOMS_AT_ONCE * count, T::default())?;
-        let mut sum = [Row::<T>::default(); 2];
+        let mut sum = [TileRow::<T>::default(); 2];
         for first in (0..self.phases.len()).step_by(ATOMS_AT_ONCE) {
             let atoms = first..self.phases.len().min(first + ATOMS_AT_ONCE);
             self.add_fields(
@@ -196,7 +196,7 @@ impl<'a, T: Real> Tile<'a, T> {
 
     fn add_fields(
         &mut self,
-        [re, im]: &[Row<T>; 2],
+        [re, im]: &[TileRow<T>; 2],
         atoms: Range<usize>,
         unit: f64,
         fields: &mut [f64],
@@ -223,9 +223,9 @@ impl<'a, T: Real> Tile<'a, T> {
 
     fn add_derivatives(
         &mut self,
-        [re, im]: &[Row<T>; 2],
+        [re, im]: &[TileRow<T>; 2],
         atoms: Range<usize>,
-        [sum_re, sum_im]: &mut [Row<T>; 2],
+        [sum_re, sum_im]: &mut [TileRow<T>; 2],
     ) {
         let (count, real_parts) = (self.kernels.len(), &self.real_parts[..atoms.len()]);
         vectorize!(simd => {
@@ -249,7 +249,7 @@ impl<'a, T: Real> Tile<'a, T> {
     /// Adds the gradient through the phases.
     fn add_gradient(&self, sums: &mut Sums) {
         let Fourier { vectors, radius, .. } = self.fourier;
-        let components: [Row<T>; 3] = std::array::from_fn(|j| {
+        let components: [TileRow<T>; 3] = std::array::from_fn(|j| {
             let of_eight = |eight: &Polar<f64>| {
                 std::array::from_fn::<_, CLUSTER, _>(|lane| {
                     eight.direction[j][lane] * eight.length[lane]
@@ -266,7 +266,7 @@ impl<'a, T: Real> Tile<'a, T> {
         let unit = vectors.cutoff / radius.powi(9);
         vectorize!(simd => for (gradient, in_phases) in sums.gradient.iter_mut().zip(&self.in_phases) {
             for (total, component) in gradient.iter_mut().zip(&components) {
-                let mut sum = Line::<T>::default().load(simd);
+                let mut sum = CacheLine::<T>::default().load(simd);
                 for (in_phase, line) in in_phases.iter().zip(component) {
                     sum = in_phase.load(simd).mul_add(line.load(simd), sum);
                 }
@@ -276,8 +276,8 @@ impl<'a, T: Real> Tile<'a, T> {
     }
 
     /// The sums of the amplitudes of a `density` times cos and sin of G·r.
-    fn structure_factor(&self, density: usize) -> [Row<T>; 2] {
-        let mut sums = [Row::<T>::default(); 2];
+    fn structure_factor(&self, density: usize) -> [TileRow<T>; 2] {
+        let mut sums = [TileRow::<T>::default(); 2];
         vectorize!(simd => for (a, phases) in self.phases.iter().enumerate() {
             let amplitude = T::of(self.fourier.amplitude(density, a));
             for (sum, line) in sums.as_flattened_mut().iter_mut().zip(phases.as_flattened()) {
@@ -298,7 +298,7 @@ impl<'a, T: Real> Tile<'a, T> {
             &try_collect((0..self.phases.len()).map(|a| self.fourier.amplitude(density, a)))?;
         self.set_kernels(None)?;
         self.couple(
-            &Coupling { z, moments, stride: 1, moment_power: 0, has_derivatives: true },
+            &MomentCoupling { z, moments, stride: 1, moment_power: 0, has_derivatives: true },
             potentials,
             1,
         )
@@ -311,7 +311,7 @@ pub(super) fn densities<T: Real>(
     fourier: &Fourier,
     summation: &Summation,
 ) -> Result<Vec<Vec<Complex64>>> {
-    let GVectors { grid, list, .. } = &fourier.vectors;
+    let FarGVectors { grid, list, .. } = &fourier.vectors;
     let (count, len) = (fourier.plan.products.len(), tile_len::<T>());
     let mut all = try_filled(ZERO, list.len().next_multiple_of(len) * count)?;
     let tiles_per_task = list.len().div_ceil(len).div_ceil(MOST_TASKS);
@@ -319,7 +319,7 @@ pub(super) fn densities<T: Real>(
         Some(summation.executor),
         all.chunks_mut(tiles_per_task * count * len).enumerate(),
         |(task, part)| {
-            let mut tile = Tile::<T>::new(fourier)?;
+            let mut tile = GTile::<T>::new(fourier)?;
             for (number, rows) in (task * tiles_per_task..).zip(part.chunks_mut(count * len)) {
                 tile.start(number);
                 for (density, row) in rows.chunks_mut(len).enumerate() {
@@ -346,26 +346,27 @@ pub(super) fn densities<T: Real>(
 pub(super) fn add_fields<T: Real>(
     fourier: &Fourier,
     summation: &Summation,
-    multipoles: &[Multipole],
+    multipoles: &[DensityMultipole],
     adjoints: &[Vec<Complex64>],
-    channels: &mut Channels,
+    channels: &mut ChannelMatrix,
     progress: Range<f64>,
 ) -> Result<Sums> {
     let (vectors, atoms, columns) =
         (&fourier.vectors, fourier.positions.len(), channels_of(multipoles));
     let tiles = vectors.list.len().div_ceil(tile_len::<T>());
     let (tasks, zeros) = (tiles.min(MOST_TASKS), summation.zeros()?);
-    let is_alike = |p: &Multipole, q: &Multipole| p.density == q.density && phase(p) == phase(q);
+    let is_alike =
+        |p: &DensityMultipole, q: &DensityMultipole| p.density == q.density && phase(p) == phase(q);
     let scratch = || {
         let kernels = |run| Ok((run, ChannelKernels::new(vectors, run, ReadAt::Atoms)?));
         Ok((
-            Tile::<T>::new(fourier)?,
+            GTile::<T>::new(fourier)?,
             multipoles.chunk_by(is_alike).map(kernels).collect::<Result<Vec<_>>>()?,
         ))
     };
     let results = summation.executor.map(tasks, progress, scratch, |(tile, runs), task| {
         let fields = try_filled(0.0, atoms * columns.len())?;
-        let mut totals = Totals {
+        let mut totals = TileTotals {
             sums: zeros.clone(),
             fields,
             potentials: try_filled(0.0, atoms * adjoints.len())?,
@@ -390,13 +391,13 @@ pub(super) fn add_fields<T: Real>(
     Ok(sums)
 }
 
-impl Totals {
+impl TileTotals {
     /// Each of the `runs` of multipoles has one density and one parity.
     fn add_tile<T: Real>(
         &mut self,
-        tile: &mut Tile<T>,
-        runs: &mut [(&[Multipole], ChannelKernels)],
-        channels: &Channels,
+        tile: &mut GTile<T>,
+        runs: &mut [(&[DensityMultipole], ChannelKernels)],
+        channels: &ChannelMatrix,
         columns: Range<usize>,
         adjoints: &[Vec<Complex64>],
     ) -> Result<()> {
@@ -411,7 +412,7 @@ impl Totals {
             kernels.evaluate(tile.octets(), &mut rows);
             tile.set_kernels(Some(&rows))?;
             let z = &|place: usize| vectors.densities[density][place] * phase;
-            let coupling = Coupling {
+            let coupling = MomentCoupling {
                 z,
                 moments: &channels.entries[own.start..],
                 stride: channels.width,
@@ -430,7 +431,7 @@ impl Totals {
                     .for_each(|(adjoint, sum)| *adjoint += sum * phase.conj());
                 let unit = radius.powi(-9);
                 for (row, slopes) in rows.chunks_mut(len).zip(&tile.in_kernels) {
-                    for (part, line) in row.chunks_mut(Line::<T>::LEN).zip(slopes) {
+                    for (part, line) in row.chunks_mut(CacheLine::<T>::LEN).zip(slopes) {
                         part.iter_mut()
                             .zip(line.iter())
                             .for_each(|(entry, &slope)| *entry = slope.into() * unit);

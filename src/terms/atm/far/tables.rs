@@ -1,6 +1,6 @@
 //! Written by tools/far_field/generate.py.
 
-use super::fits::{Grade, Level, UniformKernel};
+use super::fits::{FitLevel, Grade, UniformKernel};
 
 #[rustfmt::skip]
 pub(crate) static UNIFORM_KERNELS: [UniformKernel; 6] = [
@@ -145,8 +145,8 @@ pub(crate) static UNIFORM_KERNELS: [UniformKernel; 6] = [
 ];
 
 #[rustfmt::skip]
-pub(crate) static LEVELS: [Level; 5] = [
-    Level {
+pub(crate) static LEVELS: [FitLevel; 5] = [
+    FitLevel {
         uniform: &UNIFORM_KERNELS[0],
         cutoff: 15.0,
         oversampling: 1.15,
@@ -258,7 +258,7 @@ pub(crate) static LEVELS: [Level; 5] = [
             -8.22601521e-2, -1.51210094e-2, -4.55033667e-3, -5.88286258e-3, 5.26923296e-3,
         ],
     },
-    Level {
+    FitLevel {
         uniform: &UNIFORM_KERNELS[0],
         cutoff: 19.0,
         oversampling: 1.15,
@@ -487,7 +487,7 @@ pub(crate) static LEVELS: [Level; 5] = [
             -7.045018333e-4, -1.085773850e-3,
         ],
     },
-    Level {
+    FitLevel {
         uniform: &UNIFORM_KERNELS[1],
         cutoff: 25.0,
         oversampling: 1.2,
@@ -990,7 +990,7 @@ pub(crate) static LEVELS: [Level; 5] = [
             -6.4149082718e-4, -8.2321523802e-5, 2.4797735175e-5, 4.2679683118e-5,
         ],
     },
-    Level {
+    FitLevel {
         uniform: &UNIFORM_KERNELS[2],
         cutoff: 31.0,
         oversampling: 1.2,
@@ -1726,7 +1726,7 @@ pub(crate) static LEVELS: [Level; 5] = [
             2.47702756153e-6, 1.01890944538e-5, -9.64075380305e-7,
         ],
     },
-    Level {
+    FitLevel {
         uniform: &UNIFORM_KERNELS[3],
         cutoff: 39.0,
         oversampling: 1.3,

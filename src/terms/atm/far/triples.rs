@@ -3,7 +3,7 @@
 use super::features::Feature;
 use super::g_vectors::{ChannelKernels, ReadAt, ZERO};
 use super::inputs::Fourier;
-use super::multipoles::{Harmonic, Multipole};
+use super::multipoles::{DensityMultipole, Harmonic};
 use super::plan::FourierPlan;
 use crate::error::{Result, try_collect, try_filled, try_push};
 use crate::lattice::add_multiple;
@@ -144,7 +144,7 @@ struct Fields<'a> {
     summation: &'a Summation<'a>,
     ranks: Option<Ranks<'a>>,
     /// Their channels count the fields.
-    groups: Vec<Multipole<'static>>,
+    groups: Vec<DensityMultipole<'static>>,
     fft: RealFft,
     values: Vec<f64>,
 }
@@ -166,7 +166,10 @@ pub(super) fn add(
         let series = plan.level.triple_filters.chunks(FILTERS_PER_GROUP * terms);
         for (filters, start) in series.zip(own.clone().step_by(FILTERS_PER_GROUP)) {
             let (harmonic, channels) = (Harmonic::new(0, 0), start..start + filters.len() / terms);
-            try_push(&mut groups, Multipole { density, harmonic, filters, radial: &[], channels })?;
+            try_push(
+                &mut groups,
+                DensityMultipole { density, harmonic, filters, radial: &[], channels },
+            )?;
         }
     }
     let values = try_filled(0.0, points * cubic.fields.last().map_or(0, |last| last.end))?;
@@ -283,7 +286,7 @@ impl Fields<'_> {
 /// Those of a `group`, and their rows at all G vectors.
 fn kernels<'a>(
     fourier: &'a Fourier,
-    group: &'a Multipole,
+    group: &'a DensityMultipole,
 ) -> Result<(ChannelKernels<'a>, Vec<f64>)> {
     let (vectors, octets) = (&fourier.vectors, fourier.vectors.polar.len());
     let mut kernels =

@@ -1,7 +1,7 @@
 //! The far energy in the mean densities ρ_μν = Σ_c u_μ(c) u_ν(c) / V of the third atoms.
 
 use super::features::{Feature, Features, MAX_RANK};
-use super::multipoles::Channels;
+use super::multipoles::ChannelMatrix;
 use super::plan::FarPlan;
 use crate::lattice::{add_multiple, dot};
 use crate::structure::Sums;
@@ -9,15 +9,15 @@ use crate::structure::Sums;
 /// Smaller terms of F(0, d), which is about 10, are lost in single precision.
 const SINGLE_RESOLUTION: f64 = 1e-6;
 
-type Matrix = [Feature; MAX_RANK];
+type FeatureMatrix = [Feature; MAX_RANK];
 
 pub(super) struct Uniform<'a> {
     features: &'a Features,
     plan: &'a FarPlan,
     volume: f64,
     /// ρ, and that times the signs of both features.
-    densities: Matrix,
-    signed: Matrix,
+    densities: FeatureMatrix,
+    signed: FeatureMatrix,
 }
 
 /// F(0, d) as a Chebyshev series in x = 2d² - 1: the table's series times (1 + x) / 2.
@@ -32,13 +32,13 @@ pub(super) fn series(plan: &FarPlan) -> Vec<f64> {
     series
 }
 
-fn apply(rows: &Matrix, vector: &[f64]) -> Feature {
+fn apply(rows: &FeatureMatrix, vector: &[f64]) -> Feature {
     rows.each_ref().map(|row| dot(row, vector))
 }
 
 impl<'a> Uniform<'a> {
     pub fn new(features: &'a Features, plan: &'a FarPlan, volume: f64) -> Self {
-        let mut densities = Matrix::default();
+        let mut densities = FeatureMatrix::default();
         for u in &features.values {
             let u = &u[..plan.rank];
             densities.iter_mut().zip(u).for_each(|(row, own)| add_multiple(row, own / volume, u));
@@ -48,8 +48,8 @@ impl<'a> Uniform<'a> {
 
     /// Adds the energy of the moments in the first columns of `channels`, and with `has_triples`
     /// that of three far sides; and the derivatives of both, but for those through the moments.
-    pub fn add(&self, channels: &Channels, has_triples: bool, sums: &mut Sums) {
-        let (rank, mut in_signed) = (self.plan.rank, Matrix::default());
+    pub fn add(&self, channels: &ChannelMatrix, has_triples: bool, sums: &mut Sums) {
+        let (rank, mut in_signed) = (self.plan.rank, FeatureMatrix::default());
         for (a, u) in self.features.values.iter().enumerate() {
             let moments = &channels.of(a)[..rank];
             (0..rank).for_each(|mu| add_multiple(&mut in_signed[mu], u[mu], moments));
@@ -78,7 +78,7 @@ impl<'a> Uniform<'a> {
     }
 
     /// Replaces those moments by their fields.
-    pub fn set_fields(&self, channels: &mut Channels) {
+    pub fn set_fields(&self, channels: &mut ChannelMatrix) {
         for (row, u) in channels.entries.chunks_mut(channels.width).zip(&self.features.values) {
             row.iter_mut()
                 .zip(&self.signed[..self.plan.rank])
@@ -87,8 +87,8 @@ impl<'a> Uniform<'a> {
     }
 
     /// Adds what each atom changes through its part in the densities, given the `slopes` in these.
-    fn add_third_atoms(&self, slopes: &Matrix, sums: &mut Sums) {
-        let symmetric: Matrix = std::array::from_fn(|mu| {
+    fn add_third_atoms(&self, slopes: &FeatureMatrix, sums: &mut Sums) {
+        let symmetric: FeatureMatrix = std::array::from_fn(|mu| {
             std::array::from_fn(|nu| (slopes[mu][nu] + slopes[nu][mu]) / self.volume)
         });
         for (a, (energy, u)) in sums.atom_energies.iter_mut().zip(&self.features.values).enumerate()
@@ -102,7 +102,7 @@ impl<'a> Uniform<'a> {
     }
 }
 
-fn with_signs(plan: &FarPlan, matrix: &Matrix) -> Matrix {
+fn with_signs(plan: &FarPlan, matrix: &FeatureMatrix) -> FeatureMatrix {
     let signs = &plan.factoring.signs;
     std::array::from_fn(|mu| std::array::from_fn(|nu| signs[mu] * signs[nu] * matrix[mu][nu]))
 }

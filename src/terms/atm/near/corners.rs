@@ -1,16 +1,16 @@
 //! Goes through the corners of all triangles.
 
-use super::block::{Block, LANES, TILT_MARGIN};
+use super::block::{CornerBlock, LANES, TILT_MARGIN};
 use super::fan::add_fans;
-use super::region::{Near, Triangles, Work};
-use super::table::{Fan, Table};
+use super::region::{NearTriangles, RegionTriangles, TriangleCounts};
+use super::table::{CornerTable, Fan};
 use crate::error::Result;
 use crate::runtime::cost::Cycles;
 use crate::runtime::tasks::CancelCheck;
+use crate::special::precision::Real;
 use crate::structure::{Derivatives, Job, Summation, Sums, Tasks};
 use crate::terms::atm::costs;
-use crate::terms::atm::precision::Real;
-use crate::terms::atm::statistics::{Statistics, extent};
+use crate::terms::atm::statistics::NeighbourStatistics;
 use std::ops::Range;
 
 /// The corners of a small cell are cut into pieces, up to about this many in all. Each piece lists
@@ -26,12 +26,12 @@ const FANS_PER_CHECK: usize = 256;
 type Corner<'a> =
     Box<dyn FnMut(usize, [usize; 2], &mut Sums, CancelCheck) -> Result<()> + Send + 'a>;
 
-impl Triangles<'_> {
+impl RegionTriangles<'_> {
     pub fn sum(
         &self,
         summation: &Summation,
-        statistics: &Statistics,
-        work: Work,
+        statistics: &NeighbourStatistics,
+        work: TriangleCounts,
         progress: Range<f64>,
     ) -> Result<Sums> {
         let atoms = self.cell.atoms();
@@ -43,7 +43,7 @@ impl Triangles<'_> {
             atoms as f64 * TASK_CYCLES_PER_ATOM,
         );
         let job = Job {
-            scratch_bytes: work.neighbours * (size_of::<Block<f64>>() / LANES) as f64,
+            scratch_bytes: work.neighbours * (size_of::<CornerBlock<f64>>() / LANES) as f64,
             ..tasks.job(progress)
         };
         let (near_radius, only_coupled) =
@@ -62,19 +62,21 @@ impl Triangles<'_> {
     /// How long both shorter sides of a near triangle can be.
     fn near_radius(&self) -> f64 {
         match self.region.near {
-            Near::Nothing => 0.0,
-            Near::Within(switching) | Near::Truncated(switching) => switching.reach * TILT_MARGIN,
-            Near::Everything { .. } => extent(self.cell) * TILT_MARGIN,
+            NearTriangles::Nothing => 0.0,
+            NearTriangles::Within(switching) | NearTriangles::Truncated(switching) => {
+                switching.reach * TILT_MARGIN
+            }
+            NearTriangles::Everything { .. } => self.cell.total_extent() * TILT_MARGIN,
         }
     }
 
     fn corner<'a, T: Real + 'a>(
         &'a self,
-        statistics: &'a Statistics,
+        statistics: &'a NeighbourStatistics,
         near_radius: f64,
         only_coupled: bool,
     ) -> Corner<'a> {
-        let (mut table, mut fans) = (Table::<T>::new(self), Vec::<Fan>::new());
+        let (mut table, mut fans) = (CornerTable::<T>::new(self), Vec::<Fan>::new());
         Box::new(move |place, piece, sums, check_cancel| {
             let a = self.cell.atoms_by_place()[place] as usize;
             if self.couplings.sizes[a] == 0.0 {

@@ -5,14 +5,14 @@
 //! A triangle is one long chain of roots, quotients and polynomials. So a batch of vectors, from one
 //! fan or several, passes through short loops, each of which the processor can overlap with itself.
 
-use super::block::{LANES, Part, Vector};
-use super::region::{Near, SWITCHED, Triangles};
-use super::table::{Fan, Table};
+use super::block::{BlockPart, LANES, NativeVector};
+use super::region::{NearTriangles, RegionTriangles, SWITCHED};
+use super::table::{CornerTable, Fan};
 use super::triangle::{First, Mode, Stage, add_segment};
 use crate::runtime::simd::vectorize;
+use crate::special::precision::Real;
 use crate::structure::Sums;
 use crate::terms::atm::damping::{D3_POWER, STRENGTH};
-use crate::terms::atm::precision::Real;
 use crate::terms::atm::switching::Switching;
 use fearless_simd::{Select, Simd, SimdBase, SimdFloat, SimdMask};
 use std::ops::Range;
@@ -50,7 +50,7 @@ struct Batch<T: Real, S: Simd> {
 }
 
 /// What the fans of a corner have in common, in the near or in the outer rows.
-struct Kernel<'a, T> {
+struct FanKernel<'a, T> {
     goes_by_order: bool,
     is_near: bool,
     switching: Option<&'a Switching<T>>,
@@ -64,12 +64,12 @@ struct Kernel<'a, T> {
 }
 
 pub(super) fn add_fans<T: Real>(
-    triangles: &Triangles,
-    table: &mut Table<T>,
+    triangles: &RegionTriangles,
+    table: &mut CornerTable<T>,
     fans: &[Fan],
     sums: &mut Sums,
 ) {
-    let Triangles { cell, couplings, region } = triangles;
+    let RegionTriangles { cell, couplings, region } = triangles;
     let damping = couplings.damping.as_ref();
     let ln_largest =
         damping.map_or(0.0, |damping| damping.ln_largest_radius(cell)) + table.scale.ln();
@@ -77,13 +77,13 @@ pub(super) fn add_fans<T: Real>(
     let radii_factor =
         if power == D3_POWER { (6.0 * ln_largest).min(LARGEST_LN_X).exp() } else { 1.0 };
     // From far to near, so that small terms are not rounded away.
-    let kernels = [false, true].map(|is_near| Kernel {
+    let kernels = [false, true].map(|is_near| FanKernel {
         goes_by_order: region.goes_by_order(),
         is_near,
         switching: switching.as_ref().filter(|_| is_near),
         mode: Mode {
             is_switched: is_near && switching.is_some(),
-            is_truncated: matches!(region.near, Near::Truncated(_)),
+            is_truncated: matches!(region.near, NearTriangles::Truncated(_)),
             has_gradient: sums.has_gradient(),
             has_extras: !(sums.atom_virials.is_empty() && sums.weight_gradient.is_empty()),
         },
@@ -98,8 +98,8 @@ pub(super) fn add_fans<T: Real>(
 #[inline(always)]
 fn add_batches<T: Real, S: Simd>(
     simd: S,
-    kernels: &[Kernel<T>],
-    table: &mut Table<T>,
+    kernels: &[FanKernel<T>],
+    table: &mut CornerTable<T>,
     fans: &[Fan],
     sums: &mut Sums,
 ) {
@@ -112,7 +112,7 @@ fn add_batches<T: Real, S: Simd>(
         damped: [0; BATCH],
         damped_count: 0,
     };
-    let width = Vector::<T, S>::LEN;
+    let width = NativeVector::<T, S>::LEN;
     for kernel in kernels {
         let (mut fans, mut fan, mut rows) = (fans.iter(), Fan::default(), 0..0);
         loop {
@@ -150,11 +150,19 @@ impl<T: Real, S: Simd> Batch<T, S> {
     /// Appends the triangles of a `fan` with these `rows`: d, c, the third side and its weight, and 1
     /// or 0 for whether a triangle is this corner's.
     #[inline(always)]
-    fn find_sides(&mut self, kernel: &Kernel<T>, table: &Table<T>, fan: &Fan, rows: Range<usize>) {
+    fn find_sides(
+        &mut self,
+        kernel: &FanKernel<T>,
+        table: &CornerTable<T>,
+        fan: &Fan,
+        rows: Range<usize>,
+    ) {
         let (simd, width, first) =
-            (self.simd, Vector::<T, S>::LEN, First::new(table, fan.first as usize));
-        let (zero, one) =
-            (Vector::<T, S>::splat(simd, T::of(0.0)), Vector::<T, S>::splat(simd, T::of(1.0)));
+            (self.simd, NativeVector::<T, S>::LEN, First::new(table, fan.first as usize));
+        let (zero, one) = (
+            NativeVector::<T, S>::splat(simd, T::of(0.0)),
+            NativeVector::<T, S>::splat(simd, T::of(1.0)),
+        );
         let (tilted_a, [u, v, w]) = (first.tilt * first.tilt + first.a, first.vector);
         let (radii_factor, rate) = (
             first.damping_ratio * kernel.radii_factor,
@@ -164,7 +172,7 @@ impl<T: Real, S: Simd> Batch<T, S> {
         let damped_end = fan.damped_ends[usize::from(!kernel.is_near)] as usize;
         for (index, stage) in self.stages[offset..][..vectors].iter_mut().enumerate() {
             let row = rows.start + index * width;
-            let part = Part::at::<T>(simd, row);
+            let part = BlockPart::at::<T>(simd, row);
             let block = &table.blocks[part.block];
             let (b, [x, y, z]) = (part.load(&block.squared), &block.vector);
             let (x, y, z) = (part.load(x), part.load(y), part.load(z));
@@ -202,14 +210,14 @@ impl<T: Real, S: Simd> Batch<T, S> {
                 stage.weight = part.load(&block.third[0][0]);
                 continue;
             }
-            let mut coefficient = Vector::<T, S>::splat(simd, T::of(LEAST_COEFFICIENT));
+            let mut coefficient = NativeVector::<T, S>::splat(simd, T::of(LEAST_COEFFICIENT));
             for ([value, _], &[share, _]) in block.third.iter().zip(first.references) {
                 coefficient = part.load(value).mul_add(share, coefficient);
             }
             stage.weight = coefficient.sqrt();
         }
         if rows.start <= first.row {
-            let lanes = Part::at::<T>(simd, rows.start).load(&table.lane_numbers);
+            let lanes = BlockPart::at::<T>(simd, rows.start).load(&table.lane_numbers);
             let stage = &mut self.stages[offset];
             stage.inverse_fifth = lanes
                 .simd_gt(table.lane_numbers[first.row % LANES])
@@ -222,7 +230,7 @@ impl<T: Real, S: Simd> Batch<T, S> {
     }
 
     #[inline(always)]
-    fn invert_sides(&mut self, kernel: &Kernel<T>, has_references: bool) {
+    fn invert_sides(&mut self, kernel: &FanKernel<T>, has_references: bool) {
         for stage in &mut self.stages[..self.len] {
             let inverse;
             if has_references {
@@ -243,14 +251,14 @@ impl<T: Real, S: Simd> Batch<T, S> {
 
     /// The damping comes in as the squared radii over ab and the squared product over its cutoff.
     #[inline(always)]
-    fn damp(&mut self, kernel: &Kernel<T>) {
+    fn damp(&mut self, kernel: &FanKernel<T>) {
         let (damped, one) = (&self.damped[..self.damped_count], T::of(1.0));
         for &place in damped {
             let stage = &mut self.stages[usize::from(place)];
             let base = stage.damping[0] * stage.inverse_c;
             stage.damping[0] = match T::IS_SINGLE || kernel.power == D3_POWER {
                 true => d3_power::<T, S>(base),
-                false => T::power(
+                false => T::bounded_power(
                     base,
                     0.5 * kernel.power,
                     3.0 * kernel.power * kernel.ln_largest,
@@ -278,7 +286,7 @@ impl<T: Real, S: Simd> Batch<T, S> {
 
 /// q^(8/3), with q^(-1/3) from a step of fourth order and one more for the last digits.
 #[inline(always)]
-fn d3_power<T: Real, S: Simd>(q: Vector<T, S>) -> Vector<T, S> {
+fn d3_power<T: Real, S: Simd>(q: NativeVector<T, S>) -> NativeVector<T, S> {
     let largest = LARGEST_BASE[usize::from(T::IS_SINGLE)];
     let q = q.max(T::of(1.0 / largest)).min(T::of(largest));
     let mut z = T::rough_inverse_cube_root(q);

@@ -17,4 +17,4 @@ mod rows;
 mod table;
 mod triangle;
 
-pub(super) use region::{Near, Region, SWITCHED, Triangles, Work};
+pub(super) use region::{NearTriangles, RegionTriangles, SWITCHED, TriangleCounts, TriangleRegion};

@@ -12,7 +12,7 @@ pub(crate) const SWITCHED: f64 = 0.33;
 
 /// Which triangles are near.
 #[derive(Clone, Copy, Debug)]
-pub(in crate::terms::atm) enum Near {
+pub(in crate::terms::atm) enum NearTriangles {
     Nothing,
     /// A far field has the others.
     Within(Switching),
@@ -25,8 +25,8 @@ pub(in crate::terms::atm) enum Near {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub(in crate::terms::atm) struct Region {
-    pub near: Near,
+pub(in crate::terms::atm) struct TriangleRegion {
+    pub near: NearTriangles,
     /// The scaled product at which the damping ends: zero without damping, and infinite if just
     /// the near triangles are damped.
     pub product: f64,
@@ -34,15 +34,15 @@ pub(in crate::terms::atm) struct Region {
     pub is_single: bool,
 }
 
-pub(in crate::terms::atm) struct Triangles<'a> {
+pub(in crate::terms::atm) struct RegionTriangles<'a> {
     pub cell: &'a Cell,
     pub couplings: &'a Couplings,
-    pub region: Region,
+    pub region: TriangleRegion,
 }
 
 /// The means for one atom.
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Work {
+pub(crate) struct TriangleCounts {
     pub triangles: f64,
     pub damped_triangles: f64,
     pub fans: f64,
@@ -50,11 +50,13 @@ pub(crate) struct Work {
     pub is_single: bool,
 }
 
-impl Region {
+impl TriangleRegion {
     pub fn switching(&self) -> Option<&Switching> {
         match &self.near {
-            Near::Within(switching) | Near::Truncated(switching) => Some(switching),
-            Near::Nothing | Near::Everything { .. } => None,
+            NearTriangles::Within(switching) | NearTriangles::Truncated(switching) => {
+                Some(switching)
+            }
+            NearTriangles::Nothing | NearTriangles::Everything { .. } => None,
         }
     }
 
@@ -65,11 +67,11 @@ impl Region {
 
     /// Whether the first atom of each triangle takes it, whichever side is the longest.
     pub(super) fn goes_by_order(&self) -> bool {
-        matches!(self.near, Near::Everything { is_compact: true })
+        matches!(self.near, NearTriangles::Everything { is_compact: true })
     }
 }
 
-impl Work {
+impl TriangleCounts {
     pub fn cycles(&self) -> Cycles {
         let triangles = self.triangles * costs::TRIANGLE + self.damped_triangles * costs::DAMPING;
         triangles * costs::of_precision(self.is_single)

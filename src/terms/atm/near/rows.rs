@@ -6,7 +6,7 @@
 //! later one, over σ of the corner. The damped triangles of a fan are thus the first of both parts.
 
 use super::block::{LANES, TILT_MARGIN};
-use super::region::Triangles;
+use super::region::RegionTriangles;
 use crate::error::{Result, try_resize};
 use crate::structure::{Kinds, Neighbours};
 use std::ops::Range;
@@ -19,7 +19,7 @@ const SHELLS: usize = 160;
 const DROPPED: u16 = u16::MAX;
 
 #[derive(Default)]
-pub(super) struct Rows {
+pub(super) struct CornerRows {
     pub neighbours: Neighbours,
     /// The neighbour of each row, or else the first of the padding; in whole blocks.
     pub sources: Vec<u32>,
@@ -34,16 +34,16 @@ pub(super) struct Rows {
     top: u64,
 }
 
-impl Rows {
+impl CornerRows {
     /// For the corner `a`. No neighbour that counts has an r/σ below `nearest`.
     pub fn find(
         &mut self,
-        triangles: &Triangles,
+        triangles: &RegionTriangles,
         a: usize,
         near_radius: f64,
         nearest: f64,
     ) -> Result<()> {
-        let Triangles { cell, couplings, region } = triangles;
+        let RegionTriangles { cell, couplings, region } = triangles;
         let ranges = couplings.damping.as_ref().map_or(&[][..], |damping| &damping.ranges);
         self.product = region.product * ranges.get(couplings.kinds().of(a)).unwrap_or(&1.0);
         let largest_key =

@@ -1,14 +1,14 @@
 //! The neighbours of one corner in the precision of the sum, and the derivatives in them.
 
-use super::block::{Block, Column, LANES, Part, TILT, Vector};
-use super::region::Triangles;
-use super::rows::Rows;
+use super::block::{BlockColumn, BlockPart, CornerBlock, LANES, NativeVector, TILT};
+use super::region::RegionTriangles;
+use super::rows::CornerRows;
 use crate::error::{Result, try_push, try_resize};
 use crate::lattice::dot;
 use crate::runtime::simd::vectorize;
+use crate::special::precision::Real;
 use crate::structure::{Interpolation, MAX_REFERENCES, Point, Sums, pair_index};
-use crate::terms::atm::couplings::{Couplings, Weights};
-use crate::terms::atm::precision::Real;
+use crate::terms::atm::couplings::{Couplings, SideWeights};
 use crate::terms::atm::switching::Switching;
 use fearless_simd::{Simd, SimdBase, SimdFloat};
 use std::ops::Range;
@@ -25,8 +25,8 @@ pub(super) struct Fan {
     pub damped_ends: [u32; 2],
 }
 
-pub(super) struct Table<T> {
-    pub rows: Rows,
+pub(super) struct CornerTable<T> {
+    pub rows: CornerRows,
     pub corner: usize,
     /// Lengths are multiplied by this power of two, which keeps singles in their range. An energy
     /// is then in units of its ninth power.
@@ -35,22 +35,22 @@ pub(super) struct Table<T> {
     pub switching: Option<Switching<T>>,
     /// The cutoff of the damping times σ of the corner.
     pub product: f64,
-    pub blocks: Vec<Block<T>>,
+    pub blocks: Vec<CornerBlock<T>>,
     /// The atom of each row, and the corner in rows without one.
     pub atoms: Vec<u32>,
     /// How many references the kind at hand has, and their weights and slopes in its first rows.
     pub references: usize,
     pub reference_weights: Vec<[[T; 2]; MAX_REFERENCES]>,
-    pub lane_numbers: Column<T>,
+    pub lane_numbers: BlockColumn<T>,
 }
 
-impl<T: Real> Table<T> {
-    pub fn new(triangles: &Triangles) -> Self {
+impl<T: Real> CornerTable<T> {
+    pub fn new(triangles: &RegionTriangles) -> Self {
         let switching = triangles.region.switching();
         let radius = switching.filter(|_| T::IS_SINGLE).map_or(1.0, |switching| switching.radius);
         let scale = (-radius.log2().round()).exp2();
         Self {
-            rows: Rows::default(),
+            rows: CornerRows::default(),
             corner: 0,
             scale,
             energy_unit: scale.powi(9),
@@ -69,7 +69,7 @@ impl<T: Real> Table<T> {
         let (kinds, scale, len) = (couplings.kinds(), self.scale, self.rows.sources.len());
         (self.corner, self.product) = (a, self.rows.product * scale.powi(3));
         if self.blocks.len() < len / LANES {
-            try_resize(&mut self.blocks, len / LANES, Block::default())?;
+            try_resize(&mut self.blocks, len / LANES, CornerBlock::default())?;
         }
         try_resize(&mut self.atoms, len, 0)?;
         let damping = couplings.damping.as_ref();
@@ -104,9 +104,9 @@ impl<T: Real> Table<T> {
 
     #[inline(always)]
     fn derive_columns<S: Simd>(&mut self, simd: S, is_damped: bool) {
-        let zero = Vector::<T, S>::splat(simd, T::of(0.0));
-        for row in (0..self.atoms.len()).step_by(Vector::<T, S>::LEN) {
-            let part = Part::at::<T>(simd, row);
+        let zero = NativeVector::<T, S>::splat(simd, T::of(0.0));
+        for row in (0..self.atoms.len()).step_by(NativeVector::<T, S>::LEN) {
+            let part = BlockPart::at::<T>(simd, row);
             let block = &mut self.blocks[part.block];
             let (squared, mut tilt) = (part.load(&block.squared), zero);
             for (column, direction) in block.vector.iter().zip(TILT) {
@@ -194,7 +194,7 @@ impl<T: Real> Table<T> {
                     fans,
                     Fan { kind: couplings.kinds().of_atom[atom], first: first as u32, damped_ends },
                 )?;
-                if let Weights::Roots(table) = &couplings.weights {
+                if let SideWeights::Roots(table) = &couplings.weights {
                     let own = Self::references_of(couplings, table, table.kinds.of(atom));
                     let given = table.reference_weights[atom][own.clone()]
                         .iter()
@@ -248,13 +248,13 @@ impl<T: Real> Table<T> {
                 });
             }
             match &couplings.weights {
-                Weights::ByKind(_, matrix) => {
+                SideWeights::ByKind(_, matrix) => {
                     let weights = matrix.row(kind);
                     (0..LANES).for_each(|lane| {
                         block.third[0][0][lane] = T::of(weights[kinds.of(atoms[lane] as usize)])
                     });
                 }
-                Weights::Roots(table) => {
+                SideWeights::Roots(table) => {
                     let (references, stride) =
                         (Self::references_of(couplings, table, kind), table.reference_count());
                     self.references = references.len();
@@ -284,7 +284,7 @@ impl<T: Real> Table<T> {
         {
             let (block, b, vector) =
                 (&self.blocks[row / LANES], self.atoms[row] as usize, self.vector(row));
-            let entry = |column: &Column<T>| -> f64 { column[row % LANES].into() };
+            let entry = |column: &BlockColumn<T>| -> f64 { column[row % LANES].into() };
             for i in 0..3 {
                 let pull = entry(&block.gradient[i]) + entry(&block.radial) * vector[i];
                 (i..3).for_each(|j| virial[i][j] += pull * vector[j]);

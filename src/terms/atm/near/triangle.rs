@@ -3,14 +3,14 @@
 //! With g = w / r⁵ for each side, U = g_a g_b g_c p, where p = abc + 3 d (a - d)(b - d) and
 //! c = a + b - 2d. The energy is U K, with K the factor of the damping and the switching function.
 
-use super::block::{Block, LANES, Part, Vector};
-use super::table::Table;
+use super::block::{BlockPart, CornerBlock, LANES, NativeVector};
+use super::table::CornerTable;
 use crate::lattice::add_multiple;
+use crate::special::precision::Real;
 use crate::structure::{Sums, pair_index};
-use crate::terms::atm::precision::Real;
 use fearless_simd::{Simd, SimdBase, SimdFloat};
 
-/// The first row of a fan, with the entries of its [`Block`].
+/// The first row of a fan, with the entries of its [`CornerBlock`].
 pub(super) struct First<'a, T> {
     pub row: usize,
     pub vector: [T; 3],
@@ -30,18 +30,18 @@ pub(super) struct First<'a, T> {
 pub(super) struct Stage<T: Real, S: Simd> {
     /// On request these four hold at the end 2 ∂E/∂a, 2 ∂E/∂b and ∂E/∂d, all at a fixed W; and dE/dw
     /// over g_a g_b.
-    pub d: Vector<T, S>,
-    pub c: Vector<T, S>,
-    pub side: Vector<T, S>,
-    pub inverse_c: Vector<T, S>,
+    pub d: NativeVector<T, S>,
+    pub c: NativeVector<T, S>,
+    pub side: NativeVector<T, S>,
+    pub inverse_c: NativeVector<T, S>,
     /// Zero if the triangle belongs to another corner.
-    pub inverse_fifth: Vector<T, S>,
-    pub weight: Vector<T, S>,
-    pub inverse_weight: Vector<T, S>,
+    pub inverse_fifth: NativeVector<T, S>,
+    pub weight: NativeVector<T, S>,
+    pub inverse_weight: NativeVector<T, S>,
     /// l, and its derivative in r over r.
-    pub far: [Vector<T, S>; 2],
+    pub far: [NativeVector<T, S>; 2],
     /// (f - 1) φ, plus 1 in the near rows; and its derivative in ln P.
-    pub damping: [Vector<T, S>; 2],
+    pub damping: [NativeVector<T, S>; 2],
 }
 
 /// What applies to the triangles of a batch.
@@ -56,23 +56,23 @@ pub(super) struct Mode {
 }
 
 /// The sums over a segment of a fan.
-struct Totals<T: Real, S: Simd> {
+struct FanTotals<T: Real, S: Simd> {
     /// dE/dg of the first row, and the same sum of magnitudes.
-    in_coupling: Vector<T, S>,
-    magnitude: Vector<T, S>,
-    in_parameter: Vector<T, S>,
-    radial: Vector<T, S>,
-    gradient: [Vector<T, S>; 3],
+    in_coupling: NativeVector<T, S>,
+    magnitude: NativeVector<T, S>,
+    in_parameter: NativeVector<T, S>,
+    radial: NativeVector<T, S>,
+    gradient: [NativeVector<T, S>; 3],
 }
 
 impl<'a, T: Real> First<'a, T> {
     #[inline(always)]
-    pub fn new(table: &'a Table<T>, row: usize) -> Self {
+    pub fn new(table: &'a CornerTable<T>, row: usize) -> Self {
         Self::of(&table.blocks[row / LANES], row, &table.reference_weights[row][..table.references])
     }
 
     #[inline(always)]
-    fn of(block: &Block<T>, row: usize, references: &'a [[T; 2]]) -> Self {
+    fn of(block: &CornerBlock<T>, row: usize, references: &'a [[T; 2]]) -> Self {
         let lane = row % LANES;
         Self {
             row,
@@ -92,7 +92,7 @@ impl<'a, T: Real> First<'a, T> {
 impl<T: Real, S: Simd> Stage<T, S> {
     #[inline(always)]
     pub fn new(simd: S) -> Self {
-        let zero = Vector::<T, S>::splat(simd, T::of(0.0));
+        let zero = NativeVector::<T, S>::splat(simd, T::of(0.0));
         Self {
             d: zero,
             c: zero,
@@ -112,21 +112,24 @@ impl<T: Real, S: Simd> Stage<T, S> {
 #[inline(always)]
 pub(super) fn add_segment<T: Real, S: Simd>(
     simd: S,
-    table: &mut Table<T>,
+    table: &mut CornerTable<T>,
     first: usize,
     start: usize,
     stages: &mut [Stage<T, S>],
     mode: Mode,
     sums: &mut Sums,
 ) {
-    let (blocks, width, zero) =
-        (&mut table.blocks[..], Vector::<T, S>::LEN, Vector::<T, S>::splat(simd, T::of(0.0)));
+    let (blocks, width, zero) = (
+        &mut table.blocks[..],
+        NativeVector::<T, S>::LEN,
+        NativeVector::<T, S>::splat(simd, T::of(0.0)),
+    );
     let first = First::of(
         &blocks[first / LANES],
         first,
         &table.reference_weights[first][..table.references],
     );
-    let mut totals = Totals::<T, S> {
+    let mut totals = FanTotals::<T, S> {
         in_coupling: zero,
         magnitude: zero,
         in_parameter: zero,
@@ -134,7 +137,7 @@ pub(super) fn add_segment<T: Real, S: Simd>(
         gradient: [zero; 3],
     };
     for (index, stage) in stages.iter_mut().enumerate().rev() {
-        let part = Part::at::<T>(simd, start + index * width);
+        let part = BlockPart::at::<T>(simd, start + index * width);
         totals.add(simd, &first, part, &mut blocks[part.block], stage, mode);
     }
     let (coupling, in_coupling) =
@@ -166,7 +169,7 @@ pub(super) fn add_segment<T: Real, S: Simd>(
 /// wanted, for the triangles with these `slopes` between the row `first` and those from `start` on.
 #[inline(never)]
 fn add_extras<T: Real>(
-    table: &Table<T>,
+    table: &CornerTable<T>,
     first: usize,
     start: usize,
     slopes: [&[T]; 4],
@@ -198,19 +201,19 @@ fn add_extras<T: Real>(
     }
 }
 
-impl<T: Real, S: Simd> Totals<T, S> {
+impl<T: Real, S: Simd> FanTotals<T, S> {
     #[inline(always)]
     fn add(
         &mut self,
         simd: S,
         first: &First<T>,
-        part: Part<S>,
-        block: &mut Block<T>,
+        part: BlockPart<S>,
+        block: &mut CornerBlock<T>,
         stage: &mut Stage<T, S>,
         Mode { is_switched, is_truncated, has_gradient, has_extras }: Mode,
     ) {
         let (zero, is_truncated) =
-            (Vector::<T, S>::splat(simd, T::of(0.0)), is_truncated && !T::IS_SINGLE);
+            (NativeVector::<T, S>::splat(simd, T::of(0.0)), is_truncated && !T::IS_SINGLE);
         let (a, b, d) = (first.a, part.load(&block.squared), stage.d);
         let (ab, thrice) = (b * a, d * T::of(3.0));
         let abc = ab * stage.c;

@@ -19,12 +19,12 @@ const MOST_DEPTH: f64 = 46.0;
 
 /// The k-points and the split. They serve all cells that continue the one that they were chosen for.
 #[derive(Clone)]
-pub(crate) struct Integral {
+pub(crate) struct ZoneIntegral {
     pub grid: KGrid,
     pub truncation: Truncation,
 }
 
-impl Integral {
+impl ZoneIntegral {
     /// For a cell with periods.
     pub fn new(cell: &Cell, sizes: &Sizes, allowed: f64) -> Result<Self> {
         let grid = KGrid::new(

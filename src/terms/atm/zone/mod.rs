@@ -5,5 +5,5 @@ mod integral;
 mod sizes;
 mod trace;
 
-pub(crate) use integral::Integral;
+pub(crate) use integral::ZoneIntegral;
 pub(crate) use sizes::Sizes;

@@ -23,27 +23,27 @@ const FEWEST_STRIP_ROWS: usize = 8;
 /// The real and the imaginary part of an entry of the matrices L = w∘(form·T) of four cubes.
 #[derive(Clone, Copy, Default)]
 #[repr(align(64))]
-struct Entry([[f64; LANES]; 2]);
+struct ComplexEntry([[f64; LANES]; 2]);
 
 /// Four cubes. Unused lanes are zero.
 #[derive(Clone, Copy)]
-struct Group {
+struct FourCubes {
     forms: [[f64; LANES]; COMPONENTS],
     weights: [f64; LANES],
 }
 
 pub(super) struct Trace {
-    groups: Vec<Group>,
+    groups: Vec<FourCubes>,
     atoms: usize,
     /// Odd, so that the entries of a column do not compete for one set of the cache.
     stride: usize,
     /// An even number of rows.
-    matrix: Vec<Entry>,
+    matrix: Vec<ComplexEntry>,
 }
 
 /// The periods, if no atom lies off their span, and else 3.
 fn occupied_axes(cell: &Cell) -> usize {
-    let is_flat = (cell.periods()..3).map(|j| cell.bounds(j)).all(|(low, high)| low == high);
+    let is_flat = cell.is_flat();
     if is_flat { cell.periods() } else { 3 }
 }
 
@@ -54,18 +54,18 @@ impl Trace {
             let lanes = |part: &dyn Fn(&Cube) -> f64| {
                 std::array::from_fn(|lane| cubes.get(lane).map_or(0.0, part))
             };
-            Group {
+            FourCubes {
                 forms: std::array::from_fn(|c| lanes(&|cube| cube.form[c])),
                 weights: lanes(&|cube| cube.weight),
             }
         };
         let groups = determinant_cubes(occupied_axes(cell)).chunks(LANES).map(group).collect();
-        let matrix = try_filled(Entry::default(), atoms.next_multiple_of(2) * stride)?;
+        let matrix = try_filled(ComplexEntry::default(), atoms.next_multiple_of(2) * stride)?;
         Ok(Self { groups, atoms, stride, matrix })
     }
 
     pub fn bytes(cell: &Cell) -> f64 {
-        cell.atoms().pow(2) as f64 * size_of::<Entry>() as f64
+        cell.atoms().pow(2) as f64 * size_of::<ComplexEntry>() as f64
     }
 
     /// The cost of one k-point.
@@ -138,7 +138,7 @@ impl Trace {
     fn assemble<S: Simd>(
         &mut self,
         simd: S,
-        group: &Group,
+        group: &FourCubes,
         weights: &PairMatrix,
         tensors: &PairTensors,
     ) {
@@ -152,8 +152,8 @@ impl Trace {
                         (form.mul_add(tensor[c], re), form.mul_add(tensor[COMPONENTS + c], im));
                 }
                 let (re, im) = ((re * w).to_array(), im * if a == b { 0.0 } else { w });
-                self.matrix[b * self.stride + a] = Entry([re, (-im).to_array()]);
-                self.matrix[a * self.stride + b] = Entry([re, im.to_array()]);
+                self.matrix[b * self.stride + a] = ComplexEntry([re, (-im).to_array()]);
+                self.matrix[a * self.stride + b] = ComplexEntry([re, im.to_array()]);
             }
         }
     }
@@ -164,7 +164,7 @@ impl Trace {
     fn add_square<S: Simd>(
         &self,
         simd: S,
-        group: &Group,
+        group: &FourCubes,
         weight: f64,
         strip: Range<usize>,
         adjoints: &mut PairTensors,
@@ -201,7 +201,7 @@ impl Trace {
         #[allow(clippy::needless_range_loop)]
         for c in 0..self.atoms {
             for (corner, [re, im]) in sums.iter_mut().enumerate() {
-                let (Entry([x, y]), Entry([u, v])) =
+                let (ComplexEntry([x, y]), ComplexEntry([u, v])) =
                     (&rows[corner / 2][c], &rows[2 + corner % 2][c]);
                 let (x, y) = (f64x4::load_array_ref(simd, x), f64x4::load_array_ref(simd, y));
                 let (u, v) = (f64x4::load_array_ref(simd, u), f64x4::load_array_ref(simd, v));

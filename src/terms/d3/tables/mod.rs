@@ -33,13 +33,13 @@ fn symmetric_figure(triangle: &[u8], a: usize, b: usize) -> f64 {
 
 /// One of the elements from H to Lr.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Element {
+pub(super) struct D3Element {
     /// The atomic number less one.
     row: usize,
     first_reference: usize,
 }
 
-impl Element {
+impl D3Element {
     /// `number` lies in 1..=[`LAST_ELEMENT`].
     pub fn new(number: usize) -> Self {
         let lighter = (0..number - 1).map(|row| Self { row, first_reference: 0 }.references());

@@ -5,8 +5,8 @@
 //! no charge, so a charged wire or slab needs no background.
 
 use super::kernel::ShortRange;
-use super::plan::Plan;
-use super::sites::Sites;
+use super::plan::EeqPlan;
+use super::sites::ChargeSites;
 use crate::error::{Result, try_collect, try_filled};
 use crate::lattice::add_multiple;
 use crate::linalg::Square;
@@ -17,8 +17,8 @@ use crate::structure::{Cell, Derivatives, Octet, Summation, Sums, largest_magnit
 use std::sync::Arc;
 
 pub(super) struct Coulomb {
-    pub plan: Plan,
-    sites: Arc<Sites>,
+    pub plan: EeqPlan,
+    sites: Arc<ChargeSites>,
     /// In the unit of the cell.
     squared_widths: Vec<Octet>,
 }
@@ -29,7 +29,7 @@ fn for_potentials<'a>(share: &Summation<'a>) -> Summation<'a> {
 }
 
 impl Coulomb {
-    pub fn new(cell: &Cell, sites: Arc<Sites>, plan: Plan) -> Result<Self> {
+    pub fn new(cell: &Cell, sites: Arc<ChargeSites>, plan: EeqPlan) -> Result<Self> {
         let (widths, area) = (sites.scatter(&sites.squared_widths)?, cell.length(1.0).powi(2));
         // Any width serves a ghost, which has no charge.
         let width = |atom: usize| if widths[atom] > 0.0 { area * widths[atom] } else { area };
@@ -59,7 +59,7 @@ impl Coulomb {
 
     /// All of A, on each rank.
     pub fn matrix(&self, summation: &Summation) -> Result<Square> {
-        let (cell, Sites { atoms, diagonal, .. }) = (summation.cell, &*self.sites);
+        let (cell, ChargeSites { atoms, diagonal, .. }) = (summation.cell, &*self.sites);
         let (count, kernel) = (atoms.len(), self.kernel(cell, &|_| [1.0; 2])?);
         let mut matrix = Square::zeros(count, false)?;
         for (site, row) in matrix.real.chunks_mut(count).enumerate() {

@@ -8,7 +8,7 @@
 
 use super::direct::{Direct, remove_mean, singular};
 use super::kernel::set_energies;
-use super::sites::Sites;
+use super::sites::ChargeSites;
 use crate::error::{Result, try_collect, try_copy, try_filled, try_push, try_with_capacity};
 use crate::lattice::{add_multiple, dot};
 use crate::linalg::Square;
@@ -30,7 +30,7 @@ const FIRST_RADIUS: f64 = 8.0;
 pub(super) struct Preconditioner(Vec<[(u32, f64); STENCIL]>);
 
 /// A site, and where it lies as seen from another, in bohr.
-type Placed = (usize, Point);
+type SiteImage = (usize, Point);
 
 /// The finaliser of SplitMix64.
 fn scrambled(site: usize) -> u64 {
@@ -39,13 +39,13 @@ fn scrambled(site: usize) -> u64 {
 }
 
 impl Preconditioner {
-    pub fn new(cell: &Cell, sites: &Sites, check_cancel: CancelCheck) -> Result<Self> {
+    pub fn new(cell: &Cell, sites: &ChargeSites, check_cancel: CancelCheck) -> Result<Self> {
         let mut order = try_collect(0..sites.count())?;
         order.shell_sort_by_key(|&site| scrambled(site));
         let in_bohr = |vector: Point| vector.map(|x| x / cell.length(1.0));
         let lattice: Vec<_> =
             (0..cell.periods()).flat_map(|i| in_bohr(point(cell.basis.vector(i)))).collect();
-        let (mut rows, mut search) = (try_with_capacity(order.len())?, Search::default());
+        let (mut rows, mut search) = (try_with_capacity(order.len())?, SiteSearch::default());
         let (mut rest, mut radius) = (&order[..], FIRST_RADIUS);
         // Half of the sites that are left search among those, and so find few earlier ones.
         while rest.len() > 1 {
@@ -102,13 +102,13 @@ impl Preconditioner {
 }
 
 #[derive(Default)]
-struct Search {
+struct SiteSearch {
     neighbours: Neighbours,
     /// The rows of the neighbours that come later in the order.
     later: Vec<usize>,
 }
 
-impl Search {
+impl SiteSearch {
     /// The site at `place` and the nearest after it, at least one. `cell` holds these `sites`.
     fn stencil(
         &mut self,
@@ -116,7 +116,7 @@ impl Search {
         sites: &[usize],
         place: usize,
         start: &mut f64,
-    ) -> Result<Vec<Placed>> {
+    ) -> Result<Vec<SiteImage>> {
         let (wanted, mut radius) = (STENCIL.min(sites.len() - place), *start);
         let in_bohr = |vector: Point| vector.map(|x| x / cell.length(1.0));
         let Self { neighbours, later } = self;
@@ -148,7 +148,7 @@ impl Search {
 }
 
 /// z / √z_1 for the sites of a `stencil`, as if they were a molecule.
-fn row(sites: &Sites, stencil: &[Placed]) -> Result<[(u32, f64); STENCIL]> {
+fn row(sites: &ChargeSites, stencil: &[SiteImage]) -> Result<[(u32, f64); STENCIL]> {
     let mut matrix = Square::zeros(stencil.len(), false)?;
     for (i, &(site, here)) in stencil.iter().enumerate() {
         let [mut entries, mut widths] = [[Octet([1.0; CLUSTER]); STENCIL.div_ceil(CLUSTER)]; 2];

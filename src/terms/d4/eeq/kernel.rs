@@ -1,6 +1,6 @@
 //! The Coulomb energy erf(γ r) / r of two Gaussian charges of the widths a and b, γ = 1 / √(a² + b²).
 
-use crate::pairs::{Kernel, Pairs};
+use crate::pairs::{ClusterPairs, PairKernel};
 use crate::runtime::simd::vectorize;
 use crate::special::vector;
 use crate::structure::{CLUSTER, Octet};
@@ -59,8 +59,8 @@ pub(super) fn set_energies(entries: &mut [Octet], squared_widths: &[Octet]) {
     })
 }
 
-impl Kernel for ShortRange<'_> {
-    fn evaluate(&self, slot: usize, pairs: &mut [Pairs], _: bool) {
+impl PairKernel for ShortRange<'_> {
+    fn evaluate(&self, slot: usize, pairs: &mut [ClusterPairs], _: bool) {
         let (widths, [u, v]) = (self.squared_widths, &self.factors);
         let [own_width, own_u, own_v] =
             [widths, u, v].map(|column| column[slot / CLUSTER].0[slot % CLUSTER]);

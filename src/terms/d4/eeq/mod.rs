@@ -13,7 +13,7 @@ mod kernel;
 mod plan;
 mod sites;
 
-use super::elements::Elements;
+use super::elements::D4Elements;
 use crate::error::{Result, try_collect, try_filled};
 use crate::lattice::{add_multiple, dot};
 use crate::runtime::cost::{Cycles, require_affordable};
@@ -22,8 +22,8 @@ use crate::terms::term::MAX_CYCLES;
 use coulomb::Coulomb;
 use direct::{Direct, remove_mean};
 use iterative::Preconditioner;
-use plan::Plan;
-use sites::Sites;
+use plan::EeqPlan;
+use sites::ChargeSites;
 use std::sync::Arc;
 
 /// The coordination number levels off at this value.
@@ -38,7 +38,7 @@ const ITERATIONS_PER_E_FOLD: f64 = 0.8;
 
 #[derive(Clone)]
 pub(super) struct Eeq {
-    sites: Arc<Sites>,
+    sites: Arc<ChargeSites>,
     total: f64,
     /// It stays while the neighbour list has this generation.
     preconditioner: Option<(u64, Arc<Preconditioner>)>,
@@ -93,9 +93,9 @@ fn levelled_root(coordination: f64) -> [f64; 2] {
 }
 
 impl Eeq {
-    pub fn new(elements: &Elements, total: f64) -> Result<Self> {
+    pub fn new(elements: &D4Elements, total: f64) -> Result<Self> {
         Ok(Self {
-            sites: Arc::new(Sites::new(elements)?),
+            sites: Arc::new(ChargeSites::new(elements)?),
             total,
             preconditioner: None,
             solved: None,
@@ -105,7 +105,7 @@ impl Eeq {
     fn equations(&mut self, share: &Summation, accuracy: f64) -> Result<Equations> {
         let kept = self.solved.take().map(|solved| solved.equations.coulomb.plan.clone());
         let (cell, check_cancel) = (share.cell, &|| share.executor.report(0.0));
-        let plan = Plan::new(cell, &self.sites, accuracy, kept)?;
+        let plan = EeqPlan::new(cell, &self.sites, accuracy, kept)?;
         require_affordable(plan.pair_cycles, MAX_CYCLES, "the charges")?;
         let coulomb = Coulomb::new(cell, self.sites.clone(), plan)?;
         let solver = if coulomb.plan.is_direct {
@@ -126,7 +126,7 @@ impl Eeq {
     pub fn solve(
         &mut self,
         share: &Summation,
-        elements: &Elements,
+        elements: &D4Elements,
         coordination: &[f64],
         accuracy: f64,
     ) -> Result<Vec<f64>> {

@@ -1,9 +1,9 @@
 //! Ewald's split of the Coulomb matrix, which stays while it serves the geometry.
 
-use super::sites::Sites;
+use super::sites::ChargeSites;
 use crate::error::Result;
 use crate::ewald::Split;
-use crate::long_range::{LongRangePlan, Statistics};
+use crate::long_range::{LongRangePlan, SourceStatistics};
 use crate::pairs::Cutoff;
 use crate::runtime::cost::Cycles;
 use crate::structure::{Cell, Density, Description, Sample};
@@ -26,7 +26,7 @@ const TRIAL_STEP: f64 = 0.87;
 const TRIALS: usize = 150;
 
 #[derive(Clone)]
-pub(super) struct Plan {
+pub(super) struct EeqPlan {
     pub is_direct: bool,
     /// In the unit of the cell, and zero for all pairs of a molecule.
     pub alpha: f64,
@@ -39,18 +39,33 @@ pub(super) struct Plan {
 }
 
 /// Of unit charges in so many `channels`.
-fn statistics(cell: &Cell, sites: &Sites, density: &Density, channels: usize) -> Statistics {
+fn statistics(
+    cell: &Cell,
+    sites: &ChargeSites,
+    density: &Density,
+    channels: usize,
+) -> SourceStatistics {
     let strength = (1.0, (sites.count() as f64 * cell.length(1.0)).ln());
-    Statistics::of_strengths(cell, density.clone(), [strength].into_iter(), [Some(channels), None])
+    SourceStatistics::of_strengths(
+        cell,
+        density.clone(),
+        [strength].into_iter(),
+        [Some(channels), None],
+    )
 }
 
 fn pair_cycles(cell: &Cell, density: &Density, cutoff: Cutoff) -> Cycles {
     PAIR_CYCLES * 0.5 * cell.atoms() as f64 * (1.0 + density.within(cutoff.radius()))
 }
 
-impl Plan {
+impl EeqPlan {
     /// For charges that are off by about `accuracy`. The `kept` plan stays if it is good enough.
-    pub fn new(cell: &Cell, sites: &Sites, accuracy: f64, kept: Option<Self>) -> Result<Self> {
+    pub fn new(
+        cell: &Cell,
+        sites: &ChargeSites,
+        accuracy: f64,
+        kept: Option<Self>,
+    ) -> Result<Self> {
         let (count, made_for) = (sites.count(), [accuracy, cell.length(1.0)]);
         let is_direct = count <= MOST_DIRECT[cell.periods().min(1)];
         let mut best = Self {

@@ -2,10 +2,10 @@
 //! entry for each such site.
 
 use crate::error::{Result, try_collect, try_filled};
-use crate::terms::d4::elements::Elements;
+use crate::terms::d4::elements::D4Elements;
 use std::f64::consts::FRAC_2_PI;
 
-pub(super) struct Sites {
+pub(super) struct ChargeSites {
     pub atoms: Vec<usize>,
     /// a², in bohr².
     pub squared_widths: Vec<f64>,
@@ -15,8 +15,8 @@ pub(super) struct Sites {
     atom_count: usize,
 }
 
-impl Sites {
-    pub fn new(elements: &Elements) -> Result<Self> {
+impl ChargeSites {
+    pub fn new(elements: &D4Elements) -> Result<Self> {
         let atom_count = elements.kinds.of_atom.len();
         let atoms = try_collect((0..atom_count).filter(|&atom| !elements.is_ghost(atom)))?;
         let own = || atoms.iter().map(|&atom| elements.of(atom));

@@ -3,7 +3,7 @@
 //! Friede, Apache-2.0).
 //!
 //! The `.bin` files hold rows of little-endian doubles, in the order of the fields below:
-//! `elements.bin` one for each [`Element`], `references.bin` one for each [`Reference`], and
+//! `elements.bin` one for each [`D4Element`], `references.bin` one for each [`Reference`], and
 //! `ligands.bin` one for each [`Ligand`]. `functionals` has the damping parameters.
 
 pub(super) mod functionals;
@@ -22,18 +22,18 @@ static REFERENCES: &[u8] = include_bytes!("references.bin");
 static LIGANDS: &[u8] = include_bytes!("ligands.bin");
 
 /// A polarisability at the [`FREQUENCIES`].
-pub(super) type Spectrum = [f64; FREQUENCIES.len()];
+pub(super) type DynamicPolarisability = [f64; FREQUENCIES.len()];
 
 /// What the scaling of a polarisability with the charge depends on.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Response {
+pub(super) struct ChargeResponse {
     pub nuclear_charge: f64,
     pub hardness: f64,
 }
 
 #[derive(Clone, Copy, Default)]
-pub(super) struct Element {
-    pub response: Response,
+pub(super) struct D4Element {
+    pub response: ChargeResponse,
     /// The radius in the counting function, 4/3 of the covalent one.
     pub counting_radius: f64,
     pub pauling_electronegativity: f64,
@@ -59,24 +59,24 @@ pub(super) struct Reference {
     pub ligand_count: f64,
     pub ligand_charge: f64,
     pub ligand: Ligand,
-    pub molecule: Spectrum,
+    pub molecule: DynamicPolarisability,
 }
 
 pub(super) struct Ligand {
-    pub response: Response,
-    pub polarisability: Spectrum,
+    pub response: ChargeResponse,
+    pub polarisability: DynamicPolarisability,
 }
 
 fn row<const N: usize>(table: &[u8], index: usize) -> [f64; N] {
     std::array::from_fn(|column| f64::from_le_bytes(table.as_chunks().0[N * index + column]))
 }
 
-impl Element {
+impl D4Element {
     /// `number` lies in 1..=[`LAST_ELEMENT`].
     pub fn new(number: usize) -> Self {
         let [nuclear_charge, hardness, covalent_radius, pauling, moments, rest @ ..] =
             row::<11>(ELEMENTS, number - 1);
-        let response = Response { nuclear_charge, hardness };
+        let response = ChargeResponse { nuclear_charge, hardness };
         let [electronegativity, hardness, coordination_factor, width, first, end] = rest;
         Self {
             response,
@@ -108,7 +108,10 @@ impl Reference {
             scale,
             ligand_count,
             ligand_charge,
-            ligand: Ligand { response: Response { nuclear_charge, hardness }, polarisability },
+            ligand: Ligand {
+                response: ChargeResponse { nuclear_charge, hardness },
+                polarisability,
+            },
             molecule,
         }
     }
