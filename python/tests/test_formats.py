@@ -571,6 +571,30 @@ REFUSED = [
     ("a.gjf", "# geom=allcheck\n\n", "checkpoint"),
     ("a.mol", mol([("C", 0, 0, 0), ("C", 1.5, 0, 0)], [(1, 2, 1)], "2D"), "2D drawing"),
     ("a.mol", mol([("R#", 0, 0, 1)], []), "'R#' is not"),
+    # From the fuzzer: numbers that only Python would read, or not even Python.
+    ("a.cif", cif(symbol("P 1"), "N1 .1 1_0 .3"), "'1_0', not a number"),
+    (
+        "a.cif",
+        cif(operations("x,y,z+" + "9" * 5000), GENERAL),
+        "not a symmetry operation",
+    ),
+    ("a.xyz", "1\nProperties=species:S:1:pos:R:3:q:R:1\nH 0 0 0 1_0\n", "lacks q:R:1"),
+    *(
+        (
+            "a.pwi",
+            pwi("ibrav=1, A=4", f"ATOMIC_POSITIONS crystal\nAr 0 0 {word}"),
+            f"'{word}' in",
+        )
+        for word in ("1_0", "0x10", "True", "1/1e999")
+    ),
+    ("a.pwi", pwi("ibrav=1.5, A=4"), "1.5, not an integer"),
+    ("POSCAR", poscar("", "H\n" + "9" * 5000), "not the symbol of an element"),
+    ("POSCAR", poscar("", "H\n1\n" + "Selective\n" * 3000), "Direct or Cartesian"),
+    ("POSCAR", poscar("", "H\n1\nDirect\n0 0 0", "1e308"), "is not finite"),
+    # From the fuzzer: files that took minutes or gigabytes.
+    ("POSCAR", poscar("?", "1\nDirect\n" + "0" * 30000 + " 0 0"), "names no elements"),
+    ("a.xyz", "30000\n\n" + "H 0 0 0\n" * 30000, "more than 400 atoms"),
+    ("a.cif", cif(symbol("P -1"), GENERAL, "1e-9 6 7 90 90 90"), "Angstrom thick"),
 ]
 
 
@@ -805,33 +829,3 @@ def test_what_ase_writes_comes_back(tmp_path, name):
         assert (found.numbers == atoms.numbers).all() and (found.pbc == atoms.pbc).all()
         assert close(found.positions, atoms.positions, 0, 1e-3)
         assert close(found.cell.array, atoms.cell.array, 0, 1e-3)
-
-
-@pytest.mark.filterwarnings("ignore::manybody.structures.StructureWarning")
-def test_a_damaged_file_is_read_or_refused_but_never_crashes(tmp_path):
-    random = np.random.default_rng(27)
-    junk = [
-        "",
-        "0",
-        "-1",
-        "x",
-        "?",
-        "1e999",
-        "nan",
-        "\n",
-        "'",
-        "=",
-        "99999999999999999999",
-        "1,5",
-    ]
-    outcomes = set()
-    for name, text, *_ in 6 * (READ + PLACED):
-        words = text.replace("\n", " \n ").split(" ")
-        words[random.choice(np.flatnonzero(words))] = random.choice(junk)
-        damaged = " ".join(words).replace(" \n ", "\n")
-        (tmp_path / name).write_text(damaged[: random.integers(4 * len(damaged))])
-        try:
-            outcomes.add(np.isfinite(read_structure(tmp_path / name).positions).all())
-        except StructureError:
-            outcomes.add("refused")
-    assert outcomes == {True, "refused"}

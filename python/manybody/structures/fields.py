@@ -33,6 +33,11 @@ def as_real(word: str) -> float | None:
     return value if math.isfinite(value) and "_" not in word else None
 
 
+def is_count(word: str) -> bool:
+    """Whether `word` is digits alone, and few enough for an integer."""
+    return word.isdecimal() and len(word) <= 18
+
+
 def real(line: int, word: str, what: str) -> float:
     if (value := as_real(word)) is None:
         hint = "; write decimal points, and spaces between numbers" * ("," in word)

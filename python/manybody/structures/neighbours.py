@@ -4,9 +4,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._arguments import Reals
+from .notes import StructureError
 
 #: Up to here, all distances cost less than importing the tree.
 _FEW = 200
+#: The most atoms in a cube as large as the reach. A file may list all 192 images of a site.
+_CROWD = 400
+#: The most layers of cells within the reach.
+_LAYERS = 12
 
 
 def close_pairs(
@@ -27,6 +32,10 @@ def close_pairs(
         for vector, dual in zip(lattice, duals, strict=True):
             # Of two atoms that are close across a face, one has an image just past it.
             margin, fractions = reach * float(np.linalg.norm(dual)), positions @ dual
+            if not margin <= _LAYERS:
+                raise StructureError(
+                    f"the cell is only {reach / margin:.2g} Angstrom thick: is the unit another?"
+                )
             shifts = range(int(margin) + 2)
             kept = [fractions + shift <= 1 + margin for shift in shifts]
             atom = np.concatenate([atom[near] for near in kept])
@@ -39,9 +48,21 @@ def close_pairs(
     else:
         from scipy.spatial import KDTree
 
+        _refuse_crowds(positions, reach)
         pairs = KDTree(positions).query_pairs(reach, output_type="ndarray")
     distances = np.linalg.norm(positions[pairs[:, 0]] - positions[pairs[:, 1]], axis=1)
     return np.sort(atom[pairs], axis=1), distances
+
+
+def _refuse_crowds(positions: Reals, reach: float) -> None:
+    """Their pairs would take a time and memory that grow with the square of the atoms."""
+    # One number for each cube, since rows are slow to sort.
+    cubes = np.floor(positions / reach) @ [1, np.pi * 1e3, np.e * 1e6]
+    if np.unique(cubes, return_counts=True)[1].max() > _CROWD:
+        raise StructureError(
+            f"more than {_CROWD} atoms lie within {2 * reach:.2g} Angstrom of each other: "
+            "are their coordinates missing, or is the unit another?"
+        )
 
 
 def reduced(lattice: Reals) -> Reals:

@@ -13,6 +13,7 @@ from .._arguments import Reals
 from .notes import StructureError
 
 _TERM = re.compile(r"([+-]?)(\d+/0*[1-9]\d*|\d+\.?\d*|\.\d+)?\*?([xyz])?")
+_LONGEST_TERM = 40
 #: The relative change of a product of cell vectors that a symmetry may bring about.
 _METRIC_TOLERANCE = 0.02
 
@@ -45,7 +46,7 @@ def operation(triplet: str) -> Operation:
         rotation = [entry for row in rows for entry in row[:3]]
         determinant = np.linalg.det(np.array(rotation, dtype=float).reshape(3, 3))
         if (
-            all(entry.denominator == 1 for entry in rotation)
+            all(entry.denominator == 1 and abs(entry) < 100 for entry in rotation)
             and abs(round(determinant)) == 1
         ):
             return Operation(
@@ -58,7 +59,8 @@ def _row(part: str) -> list[Fraction] | None:
     """The coefficients of x, y, z and 1."""
     row = [Fraction(0)] * 4
     for term in re.split(r"(?<=.)(?=[+-])", part):
-        if not (found := _TERM.fullmatch(term)) or not (found[2] or found[3]):
+        found = _TERM.fullmatch(term) if len(term) <= _LONGEST_TERM else None
+        if not found or not (found[2] or found[3]):
             return None
         value = Fraction(found[2] or 1)
         twelfths = Fraction(round(12 * value), 12)

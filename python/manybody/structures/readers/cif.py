@@ -14,7 +14,7 @@ from ..composition import (
     parse_formula,
     written,
 )
-from ..fields import cell_from_parameters, element, is_placeholder, letters_of
+from ..fields import cell_from_parameters, element, is_count, is_placeholder, letters_of
 from ..notes import Frame, Notes, StructureError, bad_frame
 from ..operations import IDENTITY
 from ..sites import FULL, Crystal, Sites, expand, expand_in_setting, partly_occupied
@@ -191,7 +191,7 @@ def _crystal(
     ]
 
     def is_stated(crystal: Crystal) -> bool:
-        if all(map(str.isdecimal, multiplicities)) and not (formula and units):
+        if all(map(is_count, multiplicities)) and not (formula and units):
             return sum(map(int, multiplicities)) == len(crystal.atoms)
         counts = count_atoms(crystal.atoms)
         return agrees(counts, formula, units) or lacks_only_hydrogen(

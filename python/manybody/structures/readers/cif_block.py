@@ -111,8 +111,9 @@ class Block:
     def numbers(self, tag: str, default: float | None = None) -> Reals:
         """A column without its uncertainties. `default` stands for an unknown value."""
         try:
-            quick = np.array(self._columns.get(tag, [""]), dtype=float)
-            if np.isfinite(quick).all():
+            given = self._columns.get(tag, [""])
+            quick = np.array(given, dtype=float)
+            if np.isfinite(quick).all() and "_" not in "".join(given):
                 return quick
         except ValueError:
             pass

@@ -54,6 +54,11 @@ class _Input:
             raise StructureError(f"{name} in &system is {found}")
         return value
 
+    def integer(self, name: str, default: int | None = None) -> int:
+        if (value := self.number(name, default)) % 1 or abs(value) > 1e9:
+            raise StructureError(f"{name} in &system is {value:g}, not an integer")
+        return int(value)
+
     def is_true(self, name: str, default: str) -> bool:
         return self.system.get(name, default).lstrip(".").startswith("t")
 
@@ -107,7 +112,7 @@ def frames(source: Source) -> Iterator[Frame]:
 
 
 def _parse(given: _Input, card: _Card, notes: Notes) -> Atoms:
-    count = int(given.number("nat"))
+    count = given.integer("nat")
     if not 0 < count <= len(card.rows):
         raise StructureError(
             f"nat is {count}, but ATOMIC_POSITIONS has {len(card.rows)} lines"
@@ -160,7 +165,7 @@ def _species(given: _Input, notes: Notes) -> dict[str, str]:
     if "ATOMIC_SPECIES" not in given.cards:
         raise StructureError("it has no ATOMIC_SPECIES")
     rows, species = given.cards["ATOMIC_SPECIES"].rows, {}
-    for line, (label, *words) in rows[: int(given.number("ntyp", len(rows)))]:
+    for line, (label, *words) in rows[: given.integer("ntyp", len(rows))]:
         file = "".join(words[1:2]).strip("'\"").rpartition("/")[2]
         start = re.match(r"([A-Za-z]{1,2})[._-]", file)
         of_file = element(start[1]) if start else None
@@ -186,7 +191,7 @@ def _species(given: _Input, notes: Notes) -> dict[str, str]:
 
 def _cell(given: _Input) -> tuple[Reals, float | None]:
     """The vectors and alat in Å. The second is None if the input gives two that differ."""
-    ibrav = int(given.number("ibrav"))
+    ibrav = given.integer("ibrav")
     alat, celldm = given.celldm(ibrav)
     if (card := given.cards.get("CELL_PARAMETERS")) is None:
         if not ibrav:
@@ -221,9 +226,9 @@ def _cell(given: _Input) -> tuple[Reals, float | None]:
 
 def _from_space_group(given: _Input, symbols: list[str], fractions: Reals) -> Atoms:
     ibrav, operations = space_group(
-        int(given.number("space_group")),
+        given.integer("space_group"),
         given.is_true("uniqueb", "false"),
-        int(given.number("origin_choice", 1)),
+        given.integer("origin_choice", 1),
     )
     if given.number("ibrav", ibrav) != ibrav:
         raise StructureError(

@@ -13,7 +13,7 @@ from ase.data import chemical_symbols
 from ase.units import Bohr
 
 from ..._arguments import Reals
-from ..fields import Row, as_real, letters_of, possible_elements
+from ..fields import Row, as_real, is_count, letters_of, possible_elements
 from ..notes import Frame, Notes, StructureError
 from ..source import Line, Source
 from .zmatrix import place
@@ -117,7 +117,7 @@ class _Molecule:
         return -self.variables[name] if word.startswith("-") else self.variables[name]
 
     def earlier(self, line: int, word: str) -> Reals:
-        if word.isdecimal() and 1 <= int(word) <= len(self.labels):
+        if is_count(word) and 1 <= int(word) <= len(self.labels):
             return self.positions[int(word) - 1]
         if self.labels.count(word.upper()) != 1:
             raise StructureError(
@@ -191,7 +191,7 @@ def _symbol(line: int, label: str) -> str:
         return "Tv"
     if label == "-1":
         return "X"
-    if name.isdecimal() and int(name) < len(chemical_symbols):
+    if is_count(name) and int(name) < len(chemical_symbols):
         return str(chemical_symbols[int(name)])
     if not (possible := possible_elements(name)):
         raise StructureError(f"line {line}: {label!r} is not the symbol of an element")

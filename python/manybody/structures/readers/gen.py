@@ -6,11 +6,11 @@ from functools import partial
 
 from ase import Atoms
 
-from ..fields import Row, labelled_element, rows_of, vectors
+from ..fields import Row, is_count, labelled_element, rows_of, vectors
 from ..notes import Frame, Notes, StructureError
 from ..source import Line, Source
 
-_HEADER = re.compile(r"(?i)\s*(\d+)\s+([CSFH])\s*(#.*)?$")
+_HEADER = re.compile(r"(?i)\s*(\d{1,18})\s+([CSFH])\s*(#.*)?$")
 
 
 def matches(head: str) -> bool:
@@ -59,7 +59,7 @@ def _parse(lines: list[Line], _: Notes) -> Atoms:
 
 def _symbol(row: Row, species: list[str]) -> str:
     line, (_, word, *_) = row
-    if not word.isdecimal() or not 1 <= int(word) <= len(species):
+    if not is_count(word) or not 1 <= int(word) <= len(species):
         raise StructureError(
             f"line {line}: the type {word!r} is not from 1 to {len(species)}"
         )

@@ -9,7 +9,7 @@ import numpy as np
 from ase import Atoms
 from ase.data import covalent_radii
 
-from ..fields import Row, as_real, element, vectors
+from ..fields import Row, as_real, element, is_count, vectors
 from ..notes import Frame, Notes, StructureError
 from ..source import Line, Source
 
@@ -94,7 +94,7 @@ def _integers(line: Line, count: int, what: str) -> list[int]:
         [line[1][at : at + 3].strip() for at in range(0, 3 * count, 3)],
         line[1].split()[:count],
     ):
-        if len(words) == count and all(map(str.isdecimal, words)):
+        if len(words) == count and all(map(is_count, words)):
             return list(map(int, words))
     raise StructureError(f"line {line[0]} should hold {what}")
 
@@ -121,7 +121,7 @@ def _v2000(lines: list[Line]) -> _Table:
             break
         if line.startswith(("M  CHG", "M  RAD")):
             table.irregular |= {
-                int(word) - 1 for word in line.split()[3::2] if word.isdecimal()
+                int(word) - 1 for word in line.split()[3::2] if is_count(word)
             }
         elif re.match(r"(\s*-?\d+\.\d+){3} +[A-Z]", line):
             raise StructureError(
@@ -150,7 +150,7 @@ def _v3000(lines: list[Line]) -> _Table:
             if re.search(r"(CHG|RAD|VAL)=-?[1-9]", text):
                 table.irregular.add(len(table.rows))
             table.rows.append((number, [*words[2:5], words[1]]))
-        elif block == "BOND" and len(words) > 4 and words[1].isdecimal():
+        elif block == "BOND" and len(words) > 4 and is_count(words[1]):
             table.bonds.append(
                 (index.get(words[2], -1), index.get(words[3], -1), int(words[1]))
             )

@@ -5,6 +5,7 @@ import math
 import operator
 import re
 from collections.abc import Callable
+from contextlib import suppress
 
 from ..fields import as_real, real
 
@@ -12,6 +13,7 @@ _STRING = r"""'[^'\n]*'|"[^"\n]*\""""
 _TOKEN = re.compile(
     rf"([A-Za-z]\w*)\s*(?:\(([^)]*)\))?\s*=|({_STRING}|[^\s,/&$]+)|([/&$])"
 )
+_EXPRESSION = re.compile(r"[-+*/^().0-9eEdD]{1,200}")
 _OPERATORS: dict[type, Callable[..., float]] = {
     ast.Add: operator.add,
     ast.Sub: operator.sub,
@@ -34,7 +36,7 @@ def namelist(text: str, name: str) -> dict[str, str] | None:
         if token[4]:
             break
         if token[1]:
-            first = re.match(r"\s*(\d+)", token[2] or "")
+            first = re.match(r"\s*(\d{1,18})", token[2] or "")
             key, index = token[1], int(first[1]) if first else 1
             continue
         repeated = re.fullmatch(r"(\d{1,3})\*(.+)", token[3])
@@ -50,14 +52,12 @@ def arithmetic(line: int, word: str) -> float:
     """A number, or an expression such as 1/2*3^(-1/2)."""
     if (value := as_real(word)) is not None:
         return value
-    try:
-        return _value(
-            ast.parse(
-                word.lower().replace("^", "**").replace("d", "e"), mode="eval"
-            ).body
-        )
-    except (SyntaxError, ValueError, KeyError, ArithmeticError, RecursionError):
-        return real(line, word, "a position")
+    # Python's parser would also take 1_0, 0x10 and True.
+    if _EXPRESSION.fullmatch(word):
+        in_python = word.lower().replace("^", "**").replace("d", "e")
+        with suppress(SyntaxError, ValueError, KeyError, ArithmeticError):
+            return _value(ast.parse(in_python, mode="eval").body)
+    return real(line, word, "a position")
 
 
 def _value(node: ast.expr) -> float:
@@ -65,6 +65,10 @@ def _value(node: ast.expr) -> float:
         return _OPERATORS[type(node.op)](_value(node.left), _value(node.right))
     if isinstance(node, ast.UnaryOp):
         return _OPERATORS[type(node.op)](_value(node.operand))
-    if isinstance(node, ast.Constant) and isinstance(node.value, (int, float)):
+    if (
+        isinstance(node, ast.Constant)
+        and isinstance(node.value, (int, float))
+        and math.isfinite(node.value)
+    ):
         return float(node.value)
     raise ValueError

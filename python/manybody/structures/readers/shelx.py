@@ -14,6 +14,7 @@ from ..fields import (
     Row,
     as_real,
     cell_from_parameters,
+    is_count,
     is_placeholder,
     labelled_element,
     real,
@@ -172,7 +173,7 @@ def _parse(rows: list[Row], notes: Notes) -> Atoms:
             if (
                 len(words) > 4
                 and words[0][0].isalpha()
-                and words[1].isdecimal()
+                and is_count(words[1])
                 and None not in map(as_real, words[2:5])
             ):
                 notes.add(
@@ -189,7 +190,7 @@ def _parse(rows: list[Row], notes: Notes) -> Atoms:
         ):
             if (
                 not words
-                or not words[0].isdecimal()
+                or not is_count(words[0])
                 or not 1 <= int(words[0]) <= len(given.elements)
             ):
                 raise StructureError(

@@ -15,6 +15,7 @@ from ..fields import (
     Row,
     as_real,
     element,
+    is_count,
     labelled_element,
     letters_of,
     real,
@@ -113,6 +114,7 @@ def _row(lines: Lines, what: str) -> Row:
     return number, re.split("[!#]", line)[0].split() or [line]
 
 
+@np.errstate(all="ignore")  # a cell that overflows is refused later
 def _header(lines: Lines) -> _Header:
     title = "".join(lines.take(1))
     if not title.strip() and lines.skip_blank() and not _starts_cell(lines.peek(12)):
@@ -133,14 +135,14 @@ def _header(lines: Lines) -> _Header:
     # Both lists go on over several lines if they are long.
     species: list[str] = []
     line, words = _row(lines, "the elements")
-    while not words[0].isdecimal():
+    while not is_count(words[0]):
         # VASP may write the name of the potential, such as Na_pv/6a2f546d.
         species += [labelled_element(line, word) for word in words]
         line, words = _row(lines, "the numbers of atoms")
-    counts = [int(word) for word in takewhile(str.isdecimal, words)]
+    counts = [int(word) for word in takewhile(is_count, words)]
     while (
         lines.peek(1)
-        and re.fullmatch(r"(\s+\d+)+\s*", " " + lines.peek(1)[0])
+        and re.fullmatch(r"(\s+\d{1,18})+\s*", " " + lines.peek(1)[0])
         and (len(counts) < len(species) or not species)
     ):
         counts += map(int, _row(lines, "the numbers of atoms")[1])
@@ -148,20 +150,20 @@ def _header(lines: Lines) -> _Header:
         raise StructureError(
             f"line {line} should count the atoms of {len(species)} elements"
         )
-    if _numbers(" ".join(words)) > len(list(takewhile(str.isdecimal, words))):
+    if _numbers(" ".join(words)) > len(list(takewhile(is_count, words))):
         raise StructureError(
             f"line {line} should hold the number of atoms of each element"
         )
     return _Header(title, scale, cell * scale, species, counts)
 
 
-def _is_cartesian(lines: Lines) -> bool:
+def _is_cartesian(lines: Lines, may_select: bool = True) -> bool:
     before = lines.number
     if lines.skip_blank() and lines.number > before and _numbers(lines.peek(1)[0]) >= 3:
         return False  # a blank line means Direct
     line, words = _row(lines, "the positions")
-    if words[0][0] in "sS":  # which atoms are fixed does not matter
-        return _is_cartesian(lines)
+    if may_select and words[0][0] in "sS":  # which atoms are fixed does not matter
+        return _is_cartesian(lines, may_select=False)
     if words[0][0] not in "dDcCkKfFrR":
         raise StructureError(f"line {line} should say Direct or Cartesian")
     return words[0][0] in "cCkK"
@@ -241,7 +243,7 @@ def _unnamed_species(
         return potentials.species
     # Some programs write the symbol after each position. T and F there are constraints.
     ends = (
-        re.sub(r"^(\s*\S+){3}(\s+[TF]\b){3}|^(\s*\S+){3}|[!#]", " ", line).split()
+        re.sub(r"^\s*\S+(\s+\S+){2}((\s+[TF]\b){3})?|[!#]", " ", line).split()
         for line in body
         if line.strip()
     )
@@ -270,7 +272,7 @@ def _title_species(header: _Header) -> list[str]:
     parts = re.findall(r"([A-Z][a-z]?)(\d*)", header.title)
     species = [symbol for symbol, _ in parts]
     if (
-        not re.fullmatch(r"(\s*[A-Z][a-z]?\d*)+\s*", header.title)
+        not re.fullmatch(r"(\s*[A-Z][a-z]?\d{0,18})+\s*", header.title)
         or len(species) != len(header.counts)
         or not set(species) <= set(chemical_symbols[1:])
     ):

@@ -178,6 +178,8 @@ def _column(
 
 def _converted(words: list[list[str]], kind: str, width: int) -> NDArray[Any]:
     table: NDArray[Any]
+    if kind in "RI" and "_" in "".join(map("".join, words)):
+        raise ValueError  # Python would read 1_0 as 10
     if kind == "L":
         table = np.array(
             [["FT".index(word[0].upper()) for word in row] for row in words], bool

@@ -70,7 +70,7 @@ def _typed(text: str) -> Any:
         if re.match(r"\[\s*\[", text):
             return np.array(values).reshape(text.count("[") - 1, -1)
         return values[0] if len(values) == 1 else np.array(values)
-    except ValueError:
+    except (ValueError, RecursionError):
         return text
 
 
