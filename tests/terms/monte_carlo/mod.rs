@@ -6,7 +6,7 @@ mod inputs;
 mod state;
 
 use crate::structure::{Structure, at, noise};
-use manybody::{D3Damping, D3Parameters, Derivatives, Options, Result, System};
+use manybody::{D3Damping, D3Parameters, D4Parameters, Derivatives, Options, Result, System};
 
 /// Three kinds, of which the last is absent at first, with the least energy near the distance 1.
 const REPULSION: [f64; 9] = [1.0, 0.8, 0.3, 0.8, 0.7, 0.5, 0.3, 0.5, 0.2];
@@ -21,6 +21,8 @@ enum Term {
     Atm,
     DampedAtm,
     D3,
+    D4,
+    Ts,
     Mbd,
 }
 
@@ -30,6 +32,8 @@ struct Matter {
     structure: Structure,
     charges: Vec<f64>,
     molecules: Vec<i64>,
+    /// Of the atoms over that of free atoms, for TS and MBD.
+    volume: f64,
     terms: Vec<Term>,
 }
 
@@ -63,7 +67,8 @@ impl Matter {
     /// Rock salt with charges of ±1/2.
     fn new(structure: Structure, terms: &[Term]) -> Self {
         let charges = structure.kinds.iter().map(|&kind| 0.5 - kind as f64).collect();
-        Self { molecules: vec![-1; structure.atoms()], charges, structure, terms: terms.to_vec() }
+        let molecules = vec![-1; structure.atoms()];
+        Self { molecules, charges, structure, volume: 1.0, terms: terms.to_vec() }
     }
 
     /// With each two atoms as a molecule.
@@ -79,11 +84,22 @@ impl Matter {
         &self.structure.positions[3 * atom..][..3]
     }
 
+    /// The polarisabilities, C6 and radii.
+    fn oscillators(&self) -> [Vec<f64>; 3] {
+        let free = [([9.0, 5.0, 3.0], 1.0), ([35.0, 15.0, 4.0], 2.0), ([3.4, 3.2, 2.8], 1.0 / 3.0)];
+        free.map(|(values, power)| {
+            self.structure
+                .kinds
+                .iter()
+                .map(|&kind| values[kind] * self.volume.powf(power))
+                .collect()
+        })
+    }
+
     fn system(&self) -> System {
         let mut system = self.structure.system(3);
-        let by_kind = |values: [f64; 3]| -> Vec<_> {
-            self.structure.kinds.iter().map(|&kind| values[kind]).collect()
-        };
+        let numbers: Vec<_> = self.structure.kinds.iter().map(|kind| [6, 8, 1][*kind]).collect();
+        let [alpha, c6, radii] = self.oscillators();
         system.set_molecules(&self.molecules).unwrap();
         for term in &self.terms {
             match *term {
@@ -95,16 +111,14 @@ impl Matter {
                 Term::Atm => system.add_atm(&WEIGHTS),
                 Term::DampedAtm => system.add_damped_atm(&WEIGHTS, &RADII, 16.0),
                 Term::D3 => {
-                    let numbers: Vec<_> =
-                        self.structure.kinds.iter().map(|kind| [6, 8, 1][*kind]).collect();
                     let parameters = D3Parameters::of_functional("PBE", D3Damping::BeckeJohnson);
                     system.add_d3(&numbers, &parameters.unwrap())
                 }
-                Term::Mbd => {
-                    let [alpha, c6, radii] =
-                        [[9.0, 5.0, 3.0], [35.0, 15.0, 4.0], [3.4, 3.2, 2.8]].map(by_kind);
-                    system.add_damped_mbd(&alpha, &c6, &radii, 0.83)
+                Term::D4 => {
+                    system.add_d4(&numbers, 1.0, &D4Parameters::of_functional("PBE", true).unwrap())
                 }
+                Term::Ts => system.add_ts(&alpha, &c6, &radii, 0.94),
+                Term::Mbd => system.add_damped_mbd(&alpha, &c6, &radii, 0.83),
             }
             .unwrap();
         }

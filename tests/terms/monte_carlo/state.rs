@@ -1,6 +1,6 @@
 //! After any sequence of calls a system agrees with a fresh one.
 
-use super::Term::{Atm, Coulomb, D3, DampedAtm, LennardJones, Mbd, Power};
+use super::Term::{Atm, Coulomb, D3, D4, DampedAtm, LennardJones, Mbd, Power, Ts};
 use super::{Matter, Random, Term, Trial, scaled};
 use crate::interface::assert_within;
 use crate::structure::{Structure, at};
@@ -25,7 +25,7 @@ impl Run {
     }
 
     fn is_local(&self) -> bool {
-        !self.matter.terms.iter().any(|term| matches!(term, D3 | Mbd))
+        !self.matter.terms.iter().any(|term| matches!(term, D3 | D4 | Ts | Mbd))
     }
 
     fn strain(&mut self, size: f64) -> Structure {
@@ -151,6 +151,11 @@ impl Run {
                 self.matter = self.matter.clone().in_pairs();
                 self.system.set_molecules(&self.matter.molecules).unwrap();
             }
+            8 | 9 if self.matter.terms.contains(&Ts) => {
+                self.matter.volume = self.random.pick(&[0.5, 0.98, 1.0, 1.4]);
+                let [alpha, c6, radii] = self.matter.oscillators();
+                self.system.set_oscillators(&alpha, &c6, Some(&radii)).unwrap();
+            }
             _ => self.trials(),
         }
         assert_eq!(self.system.positions(), self.matter.structure.positions);
@@ -187,7 +192,7 @@ impl Run {
 }
 
 fn run(seed: usize, terms: &[Term], sides: [usize; 3], steps: usize) {
-    let bond = if terms.iter().any(|term| matches!(term, D3 | Mbd)) { 6.0 } else { 1.0 };
+    let bond = if terms.iter().any(|term| matches!(term, D3 | D4 | Ts | Mbd)) { 6.0 } else { 1.0 };
     let salt = scaled(&Structure::salt(seed % 4, sides, 0.05), 1.05 * bond);
     let structure = if seed.is_multiple_of(3) {
         salt
@@ -228,6 +233,13 @@ fn dispersion(seeds: std::ops::Range<usize>) {
     }
 }
 
+fn d4_and_ts(seeds: std::ops::Range<usize>) {
+    for seed in seeds {
+        let terms = [&[D4][..], &[Ts], &[Ts, Coulomb], &[D4, Ts]][seed / 4 % 4];
+        run(seed, terms, if terms.contains(&D4) { [2, 2, 2] } else { [4, 4, 2] }, 10);
+    }
+}
+
 #[test]
 fn with_pair_terms() {
     pairs(0..40);
@@ -241,6 +253,11 @@ fn with_three_body_terms() {
 #[test]
 fn with_d3_and_many_body_dispersion() {
     dispersion(0..8);
+}
+
+#[test]
+fn with_d4_and_tkatchenko_scheffler() {
+    d4_and_ts(0..16);
 }
 
 #[test]
