@@ -137,6 +137,14 @@ double real(Call *call, const char *name, double good, int flags) {
     return value;
 }
 
+double mostly(Call *call, const char *name, double good) {
+    unsigned byte = next_byte(call);
+    if (byte < FIRST_FAULT) return good;
+    double value = byte % 2 ? free_number(call) : EXTREMES[next_byte(call) % LENGTH(EXTREMES)];
+    note(call, "  %s = %.17g\n", name, value);
+    return value;
+}
+
 /* The faults of an array: NULL, or an extreme in its last entry or in all entries. */
 enum { ARRAY_FAULTS = 1 + 2 * LENGTH(EXTREMES) };
 
@@ -287,6 +295,10 @@ const char *string(Call *call, const char *name, const char *good) {
 double *output(Call *call, const char *name, size_t n, int flags) {
     int choice = choose(call, name, 1);
     if (choice == 0 || (choice == FREE && (flags & OPTIONAL))) return null_pointer(call, name, flags);
+    return good_output(call, name, n, flags);
+}
+
+double *good_output(Call *call, const char *name, size_t n, int flags) {
     double *values = allocate(call, name, n, sizeof *values, flags | OUTPUT);
     for (size_t i = 0; i < n; i++) values[i] = UNWRITTEN;
     return values;

@@ -128,17 +128,28 @@ static void judge(Call *call, int status) {
     }
 }
 
-int run_entry(const Entry *entry, Call *call) {
-    note(call, "manybody_%s\n", entry->name);
+void begin_step(Call *call) {
     manybody_reject_argument(NO_FAILURE);
     call->expected = ANY;
+    call->must_fail = call->has_bad_count = call->is_empty = 0;
     call->started = call->last_heard = processor_seconds();
-    int status = entry->run(call);
+}
+
+int end_step(Call *call, int status) {
     hear(call);
     judge(call, status);
-    for (int i = 0; i < call->buffer_count; i++) {
-        munmap(call->buffers[i].mapping, call->buffers[i].mapped);
+    for (; call->buffer_count > 0; call->buffer_count--) {
+        const Buffer *buffer = &call->buffers[call->buffer_count - 1];
+        munmap(buffer->mapping, buffer->mapped);
     }
+    begin_step(call);
+    return status;
+}
+
+int run_entry(const Entry *entry, Call *call) {
+    note(call, "manybody_%s\n", entry->name);
+    begin_step(call);
+    int status = end_step(call, entry->run(call));
     manybody_options_free(call->options);
     return status;
 }

@@ -72,6 +72,7 @@ int count(Call *call, const char *name, int good);
 size_t batch_size(Call *call, const char *name);
 size_t length(double count); /* of an array; 0 for a count that cannot be real */
 double real(Call *call, const char *name, double good, int flags);
+double mostly(Call *call, const char *name, double good); /* seldom another, and no listed fault */
 const double *reals(Call *call, const char *name, size_t length, double first, int flags);
 const double *scaled_reals(Call *call, const char *name, size_t length, double first, double unit,
                            int flags);
@@ -83,6 +84,7 @@ const int *indices(Call *call, const char *name, size_t length, int (*good)(size
 const int *powers(Call *call, const char *name, int dim);
 const char *string(Call *call, const char *name, const char *good);
 double *output(Call *call, const char *name, size_t length, int flags);
+double *good_output(Call *call, const char *name, size_t length, int flags); /* never NULL */
 void *pointer(Call *call, const char *name, void *good);
 const manybody_options *options(Call *call);
 
@@ -96,6 +98,8 @@ void *seal(Call *call); /* makes the newest buffer read-only */
 void demand(Call *call, int holds, const char *otherwise);
 int watchdog(double fraction, void *call);
 int made(Call *call, int status, const void *handle); /* judges a new handle */
+void begin_step(Call *call);                          /* restarts the clock of this thread */
+int end_step(Call *call, int status);                 /* judges one of several calls, and begins the next */
 int run_entry(const Entry *entry, Call *call);        /* the status; sets `violation` */
 int run_bytes(const uint8_t *bytes, size_t size, double seconds, Call *call);
 

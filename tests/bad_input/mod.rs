@@ -8,6 +8,7 @@ fn driver() -> Option<Executable> {
     let shared =
         ["arguments.c", "call.c"].map(|source| root().join("tests/bad_input").join(source));
     let sources = shared.into_iter().chain(files_in("tests/bad_input/entries", "c"));
+    let sources = sources.chain(files_in("hosts/dftd3/c", "c"));
     let program = sources.fold(Program::new("tests/bad_input/main.c"), Program::flag);
     program.flag("-lmanybody").flag("-lm").build()
 }

@@ -31,6 +31,32 @@ static void use_a_system_and_a_graph(void) {
     COUNT(manybody_graph_zeta(1, CHAIN, 4, ends, nu, NULL, out, NULL), MANYBODY_OK);
 }
 
+/* Each call replaces something that the system keeps. */
+static void use_charges_and_trials(void) {
+    const double pair[] = {0.5, -0.5}, places[] = {6, 0, 3, 7, 1, 3};
+    const int molecule[] = {0, 0, -1}, last_two[] = {3, 4};
+    const char *description;
+    double out[2 * 9 * 9];
+    manybody_system *system = small_system(0);
+    COUNT(manybody_system_add_coulomb(system, CHARGES), MANYBODY_OK);
+    COUNT(manybody_system_set_molecules(system, molecule), MANYBODY_OK);
+    COUNT(manybody_system_try_insert(system, NULL, 2, NULL, pair, places, out), MANYBODY_OK);
+    COUNT(manybody_system_accept_move(system), MANYBODY_OK);
+    COUNT(manybody_system_try_remove(system, NULL, 2, last_two, out), MANYBODY_OK);
+    COUNT(manybody_system_accept_move(system), MANYBODY_OK);
+    COUNT(manybody_system_add_d4(system, NUMBERS, 0, "pbe", 1), MANYBODY_OK);
+    COUNT(manybody_system_add_ts(system, ALPHA, C6, VDW_RADII, 1), MANYBODY_OK);
+    COUNT(manybody_system_try_insert(system, NULL, 2, NULL, pair, places, out), MANYBODY_INVALID_ARGUMENT);
+    for (int step = 0; step < 2; step++) {
+        COUNT(manybody_system_set_charges(system, CHARGES), MANYBODY_OK);
+        COUNT(manybody_system_set_oscillators(system, ALPHA, C6, VDW_RADII), MANYBODY_OK);
+        COUNT(manybody_system_potentials(system, NULL, out), MANYBODY_OK);
+        COUNT(manybody_system_describe(system, &description), MANYBODY_OK);
+    }
+    COUNT(manybody_system_hessian(system, NULL, NULL, out, NULL), MANYBODY_OK);
+    manybody_system_free(system);
+}
+
 static void run_round(void) {
     const double nu[] = {2, 3, 4, 0.5, 2.5, 1}, positions[] = {0, 0.4};
     const int alpha[] = {2};
@@ -50,6 +76,7 @@ static void run_round(void) {
                                       NULL), MANYBODY_OK);
     COUNT(manybody_lj_atm_plan_critical_coupling(lj, lj, -1, out, NULL), MANYBODY_NO_SOLUTION);
     use_a_system_and_a_graph();
+    use_charges_and_trials();
     for (int i = 0; i < REPEATS; i++) {
         COUNT(manybody_options_new(&options), MANYBODY_OK);
         COUNT(manybody_options_set_progress(options, cancel, NULL), MANYBODY_OK);

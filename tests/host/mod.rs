@@ -52,8 +52,13 @@ fn the_portable_path_agrees_with_the_vector_path_to_rounding() {
     for (line, vector_line) in portable.lines().zip(expected().lines()) {
         let (values, vector_values) = (numbers(line), numbers(vector_line));
         let size = vector_values.iter().fold(0.0, |size, value| value.abs().max(size));
-        // Sums over graphs are extrapolated, which magnifies the rounding.
-        let allowed = if line.starts_with("graph") { 1e-11 } else { 1e-13 };
+        let allowed = match line.split([':', '_']).next() {
+            // Sums over graphs are extrapolated, which magnifies the rounding.
+            Some("graph") => 1e-11,
+            // At a loose tolerance, parts of a trial are summed in single precision.
+            Some("trials") => 1e-9,
+            _ => 1e-13,
+        };
         for (value, vector_value) in values.iter().zip(&vector_values) {
             let miss = (value - vector_value).abs();
             assert!(miss <= allowed * size, "{line:.40} is off by {:.1e}", miss / size);
@@ -124,6 +129,12 @@ fn the_work_runs_on_the_calling_thread_when_no_other_can_start() {
 fn signals_are_left_to_the_threads_of_the_host() {
     let Some(program) = host("signals.c").link_statically().build() else { return };
     assert_bit_identical(&mut with_threads(&program, 3));
+}
+
+#[test]
+fn the_shares_of_ranks_that_sum_over_each_other_add_up() {
+    let Some(program) = host("ranks.c").build() else { return };
+    assert!(number_after(&program.run(), "sums") > 0.0);
 }
 
 #[test]

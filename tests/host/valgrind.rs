@@ -26,7 +26,9 @@ fn assert_clean(source: &Path, seconds: u32) -> bool {
 #[test]
 #[ignore = "takes minutes; `make test-valgrind` runs it"]
 fn every_family_is_clean() {
-    assert!(assert_clean(Path::new("tests/host/plain.c"), 1200), "it did not end");
+    for source in ["tests/host/plain.c", "tests/host/ranks.c"] {
+        assert!(assert_clean(Path::new(source), 1200), "{source} did not end");
+    }
 }
 
 #[test]

@@ -3,44 +3,13 @@
 #ifndef WORKLOAD_H
 #define WORKLOAD_H
 
-#include <manybody.h>
-#include <math.h>
-#include <stdio.h>
-#include <stdlib.h>
-#include <string.h>
-
-enum { MAX_LINES = 64, BATCH = 4096, MAX_VALUES = 4 * BATCH + 512 };
-
-typedef struct {
-    int lines, ends[MAX_LINES];
-    const char *labels[MAX_LINES];
-    double values[MAX_VALUES];
-} Results;
-
-#define REQUIRE(condition) require((condition), #condition, __FILE__, __LINE__)
-#define CHECK(call) REQUIRE((call) == MANYBODY_OK)
-
-static inline void require(int holds, const char *text, const char *file, int line) {
-    if (!holds) {
-        fprintf(stderr, "%s:%d: %s fails (%s)\n", file, line, text, manybody_last_error());
-        _Exit(EXIT_FAILURE);
-    }
-}
+#include "system_workload.h"
 
 static const double CHAIN[] = {1}, SQUARE[] = {1, 0, 0, 1}, OBLIQUE[] = {1, 0, 0.3, 1.1};
 static const double CUBIC[] = {1, 0, 0, 0, 1, 0, 0, 0, 1};
 static const double TRICLINIC[] = {1, 0, 0, 0.3, 1.1, 0, 0.2, -0.4, 0.9};
 static const double X[] = {0.1, 0.2, 0.3}, K[] = {0.25, -0.15, 0.4};
 static const double POSITIONS[] = {0, 0, 0, 0.6, 0.4, 0.5}, PAIRS[] = {1, 0.8, 0.8, 1.3};
-
-/* Room for `count` more values, which are printed on one line. */
-static inline double *line(Results *results, const char *label, int count) {
-    int start = results->lines ? results->ends[results->lines - 1] : 0;
-    REQUIRE(results->lines < MAX_LINES && start + count <= MAX_VALUES);
-    results->labels[results->lines] = label;
-    results->ends[results->lines++] = start + count;
-    return results->values + start;
-}
 
 /* BATCH wave vectors, enough to repay threads. The caller frees them. */
 static inline double *wave_vectors(void) {
@@ -115,46 +84,6 @@ static inline void run_phases(const manybody_options *options, Results *r) {
     CHECK(manybody_bain_lattice(1.2, line(r, "bain", 9)));
 }
 
-/* Three atoms in bohr, periodic along the first `periods` vectors, with pairs and triangles. */
-static inline manybody_system *small_system(int periods) {
-    const double cell[] = {9, 0, 0.5, 2, 8, 0, 1, -1, 10}, radii[] = {4, 4.5, 4.5, 5};
-    const double positions[] = {0, 0, 0, 4, 3, 1, 1, 4, 5.5}, charges[] = {1, -2, -2, 4};
-    const double weights[] = {8, 7, 7, 9}, attraction[] = {-64, -49, -49, -81};
-    const int kind[] = {0, 1, 0};
-    manybody_system *system;
-    CHECK(manybody_system_new(periods, cell, 3, positions, 2, kind, &system));
-    CHECK(manybody_system_add_power(system, 1, charges));
-    CHECK(manybody_system_add_power(system, 6, attraction));
-    CHECK(manybody_system_add_atm(system, weights, radii, 16));
-    return system;
-}
-
-static inline void add_dispersion(manybody_system *system) {
-    const double alpha[] = {4, 5, 4.5}, c6[] = {20, 24, 21}, radii[] = {3, 3.25, 3.5};
-    const int numbers[] = {6, 8, 18};
-    CHECK(manybody_system_add_d3(system, numbers, "pbe", "bj", 1));
-    CHECK(manybody_system_add_mbd(system, alpha, c6, radii, 0.875, 1));
-}
-
-static inline void run_systems(const manybody_options *loose, Results *r) {
-    const char *const labels[] = {"molecule", "wire", "slab", "crystal"};
-    const double moved[] = {4.25, 3, 0.75};
-    for (int periods = 0; periods <= 3; periods++) {
-        manybody_system *system = small_system(periods);
-        double *out = line(r, labels[periods], 31);
-        CHECK(manybody_system_try_move(system, loose, 1, moved, out + 19));
-        CHECK(manybody_system_accept_move(system));
-        add_dispersion(system);
-        CHECK(manybody_system_update(system, NULL, NULL));
-        CHECK(manybody_system_energy(system, loose, out, out + 1, out + 10, NULL));
-        CHECK(manybody_system_d3_parts(system, loose, out + 20, out + 21, NULL));
-        CHECK(manybody_system_atom_energies(system, loose, out + 22));
-        CHECK(manybody_system_mbd_gradient(system, loose, out + 25, NULL, NULL));
-        CHECK(manybody_system_mbd_series(system, loose, 3, out + 28));
-        manybody_system_free(system);
-    }
-}
-
 static inline void run_graphs(const manybody_options *loose, Results *r) {
     /* A square with a diagonal, and with both. */
     const int ends[] = {0, 1, 1, 2, 2, 3, 3, 0, 0, 2, 1, 3};
@@ -191,24 +120,15 @@ static inline Results *run_workload(const manybody_options *options) {
     run_crystal(options, loose, results);
     run_phases(options, results);
     run_systems(loose, results);
+    run_charges(loose, results);
+    run_d3_and_d4(loose, results);
+    run_oscillators(loose, results);
+    run_hessians(loose, results);
+    run_monte_carlo(loose, results);
     run_graphs(loose, results);
     run_failures(options);
     manybody_options_free(loose);
     return results;
-}
-
-static inline void require_same_and_free(Results *results, const Results *expected) {
-    REQUIRE(memcmp(results->values, expected->values, sizeof results->values) == 0);
-    free(results);
-}
-
-static inline void print_and_free(Results *results) {
-    for (int l = 0, i = 0; l < results->lines; l++) {
-        printf("%s:", results->labels[l]);
-        for (; i < results->ends[l]; i++) printf(" %.17g", results->values[i]);
-        putchar('\n');
-    }
-    free(results);
 }
 
 #endif

@@ -15,6 +15,8 @@ MANYBODY_SIMD=avx2 "$2.native" | awk '
         size = 0
         if (split(expected[$2], native) != NF || /nan|inf/) wrong++
         for (i = 3; i <= NF; i++) if (abs(native[i]) > size) size = abs(native[i])
+        # Parts of a trial are summed in single precision.
+        if ($2 == "trials") size *= 1e4
         for (i = 3; i <= NF; i++) if (abs($i - native[i]) > worst * size) worst = abs($i - native[i]) / size
         identical += $0 == expected[$2]
         seen++

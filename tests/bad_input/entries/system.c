@@ -60,7 +60,7 @@ ENTRY(system_new) {
     int periods = one_of(c, "periods", c->good_dim, 3), atoms = integer(c, "atoms", SITES, 0, MOST_ATOMS);
     int kinds = count(c, "kinds", KINDS), last_kind = length(kinds) ? kinds - 1 : 0;
     const double *cell = periods ? basis(c, "lattice", length(periods), 3, UNIT, REQUIRED) : NULL;
-    const double *positions = scaled_reals(c, "positions", 3 * length(atoms), 0, UNIT, REQUIRED);
+    const double *positions = scaled_reals(c, "positions", 3 * length(atoms), 0, UNIT, atoms ? REQUIRED : OPTIONAL);
     const int *kind = indices(c, "kind", length(atoms), in_turn, last_kind, OPTIONAL);
     manybody_system *system = STALE, **slot = pointer(c, "system", &system);
     int status = manybody_system_new(periods, cell, atoms, positions, kinds, kind, slot);
