@@ -1,7 +1,7 @@
 //! The waves at a distance h from the span of a lattice of rank p. With b = (ν - p)/2, x = c h² and
 //! y = π² q² / c, the term G(-b, y) of the wave q becomes K(b; x, y) = ∫₀¹ s^(b-1) e^(-xs - y/s) ds.
-//! [`ZeroWave`] is that at q = 0. [`GaussianSum`] give all other waves at all heights from one set of
-//! nodes s, so that K is a sum of products of a function of x and a function of y.
+//! [`ZeroWave`] is that at q = 0. A [`GaussianSum`] gives all other waves at all heights from one set
+//! of nodes s, so that K is a sum of products of a function of x and a function of y.
 
 use crate::runtime::simd::vectorize;
 use crate::special::gauss::GaussRule;

@@ -326,7 +326,7 @@ impl<T: Real> CellList<T> {
     }
 
     /// Lists the vectors of slots to read, and gives their number. Hardly a branch depends on the
-    /// atoms, since a wrong guess costs more than a run.
+    /// atoms, since a mispredicted branch costs more than reading a run.
     #[inline(always)]
     fn list_blocks<S: Simd>(&mut self, simd: S, entries: usize) -> Result<usize> {
         let SearchLists { runs, slots, centre_of, .. } = &mut self.scratch;
@@ -452,7 +452,7 @@ impl<T: Real> SearchLists<T> {
     }
 }
 
-// The standard forms of these mind NaN or call the C library.
+// The standard forms of these are slower: they test for NaN or call the C library.
 
 #[inline(always)]
 fn positive_part(x: f64) -> f64 {

@@ -1,4 +1,4 @@
-//! One approximate energy: the plans of all terms that are better off with a local form.
+//! One approximate energy: the plans of all terms whose local form costs less than recomputing them.
 
 use super::model::LocalModel;
 use super::pairs::{PairPlan, PairTerm};

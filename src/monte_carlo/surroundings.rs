@@ -10,7 +10,7 @@ const LENGTHS: std::ops::RangeInclusive<f64> = 1e-30..=1e30;
 /// The search of a [`Density`] goes about this many times as far as the nearest neighbours.
 const SPACINGS_PER_SEARCH: f64 = 2.2;
 
-/// A plan that meets these does not change to and fro as atoms come and go.
+/// A plan that meets these need not be made anew each time that atoms come and go.
 #[derive(Clone, Debug)]
 pub(crate) struct Demands {
     /// The lowest and the highest coordinate along each open axis.

@@ -1,4 +1,4 @@
-//! A result of many-body dispersion, which a system lends to its caller.
+//! The derivatives of an MBD or TS energy in the atoms' polarisabilities, C6 and radii.
 
 /// The derivatives of a many-body dispersion energy in what each atom was given.
 #[derive(Clone, Debug, Default, PartialEq)]

@@ -28,6 +28,8 @@ ${CC:-cc} -std=c99 -O2 -g -Wall -Wextra -Werror -Iinclude -o "$out/fuzzer" tools
 # The first byte of an input picks the entry, so each choice of families has its own corpus.
 corpus=$out/corpus$(printf %s "${FUZZ_FAMILIES:+ $FUZZ_FAMILIES}" | tr ' ' -)
 mkdir -p "$corpus" "$out/findings"
+# From nothing, libFuzzer takes long to find inputs that spell many steps.
+[ -n "$(ls "$corpus")" ] || head -c 76800 /dev/urandom | split -b 256 - "$corpus/random-"
 exec "$out/fuzzer" -max_total_time="$seconds" -max_len=512 -len_control=0 -timeout=40 \
     -rss_limit_mb=1024 -entropic_scale_per_exec_time=1 -artifact_prefix="$out/findings/" \
     -print_funcs=0 "$@" "$corpus"

@@ -5,7 +5,7 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from .model import Model
-from .parameters import given_numbers, mistake_in_numbers
+from .parameters import add_numbers, given_numbers, mistake_in_numbers
 
 if TYPE_CHECKING:
     from ase import Atoms
@@ -47,14 +47,7 @@ def add_arguments(group: "argparse._ActionsContainer") -> None:
         help="such as pbe, pbe0 or b3lyp; or give the parameters as numbers",
     )
     add_damping(group)
-    add(
-        "--no-three-body",
-        dest="three_body",
-        action="store_false",
-        help="leave out the three-body term",
-    )
-    for name, meaning in _PARAMETERS.items():
-        add(f"--{name}", type=float, metavar="X", help=meaning)
+    add_numbers(group, _PARAMETERS)
 
 
 def _names(damping: str) -> list[str]:

@@ -5,7 +5,7 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from .model import Model
-from .parameters import given_numbers, mistake_in_numbers
+from .parameters import add_numbers, given_numbers, mistake_in_numbers
 
 if TYPE_CHECKING:
     from ase import Atoms
@@ -41,14 +41,7 @@ def add_arguments(group: "argparse._ActionsContainer") -> None:
         help="of the molecule or the cell (default: that of an extended XYZ frame or an "
         "ASE trajectory, and else 0)",
     )
-    add(
-        "--no-three-body",
-        dest="three_body",
-        action="store_false",
-        help="leave out the three-body term",
-    )
-    for name, meaning in _PARAMETERS.items():
-        add(f"--{name}", type=float, metavar="X", help=meaning)
+    add_numbers(group, _PARAMETERS)
 
 
 def check_arguments(arguments: argparse.Namespace) -> str | None:

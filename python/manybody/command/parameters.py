@@ -4,6 +4,18 @@ import argparse
 from collections.abc import Iterable
 
 
+def add_numbers(group: argparse._ActionsContainer, meanings: dict[str, str]) -> None:
+    """Adds --no-three-body, and a flag for each parameter."""
+    group.add_argument(
+        "--no-three-body",
+        dest="three_body",
+        action="store_false",
+        help="leave out the three-body term",
+    )
+    for name, meaning in meanings.items():
+        group.add_argument(f"--{name}", type=float, metavar="X", help=meaning)
+
+
 def given_numbers(
     arguments: argparse.Namespace, names: Iterable[str]
 ) -> dict[str, float]:
