@@ -298,6 +298,17 @@ module manybody_c
       integer(c_int), intent(out), optional :: statuses(*)
     end function
 
+    integer(c_int) function manybody_graph_series(dim, lattice, graphs, edges, ends, nu, &
+        terminals, weights, orders, coefficients, count, k, options, values, errors) bind(c)
+      import
+      integer(c_int), value :: dim
+      real(c_double), intent(in), optional :: lattice(*), nu(*), weights(*), k(*)
+      integer(c_size_t), value :: graphs, coefficients, count
+      integer(c_int), intent(in), optional :: edges(*), ends(*), terminals(*), orders(*)
+      type(c_ptr), value :: options
+      real(c_double), intent(out), optional :: values(*), errors(*)
+    end function
+
     integer(c_int) function manybody_named_lattice(name, dim, lattice) bind(c)
       import
       character(kind=c_char), intent(in), optional :: name(*)

@@ -65,6 +65,7 @@ public :: manybody_atm_energy
 public :: manybody_graph_zeta
 public :: manybody_graph_zeta_at
 public :: manybody_graph_zeta_batch
+public :: manybody_graph_series
 public :: manybody_named_lattice
 public :: manybody_bain_lattice
 public :: manybody_lj_atm_energy

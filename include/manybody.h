@@ -482,6 +482,36 @@ int manybody_graph_zeta_batch(int dim,
                               int *statuses);
 
 /**
+ * The coefficients of a perturbation series: for each order, the sum of weights[g] times the zeta
+ * function of graph g over the graphs with that orders[g].
+ *
+ * The graphs and k are as in manybody_graph_zeta_batch, with graphs <= 10000000. weights[graphs] and
+ * orders[graphs], with 0 <= orders[g] < coefficients <= 4097. values[coefficients*count] and
+ * errors[coefficients*count] get one order after another; `errors` may be NULL.
+ * coefficients*count <= 10000000. An order without graphs is 0.
+ *
+ * The tolerance is that of each order, relative to its largest magnitude over k. Each block is summed
+ * only as closely as its weights require, and wave vectors that symmetry joins are computed once. A
+ * graph that diverges, or is past a limit at this tolerance, fails the call before the long work. An
+ * order that has not converged leaves the others valid. The shares of a partition add up.
+ */
+int manybody_graph_series(int dim,
+                          const double *lattice,
+                          size_t graphs,
+                          const int *edges,
+                          const int *ends,
+                          const double *nu,
+                          const int *terminals,
+                          const double *weights,
+                          const int *orders,
+                          size_t coefficients,
+                          size_t count,
+                          const double *k,
+                          const struct manybody_options *options,
+                          double *values,
+                          double *errors);
+
+/**
  * Writes lattice[dim*dim] at unit nearest-neighbour distance for the `name` "chain" (dim 1),
  * "square", "hexagonal" (dim 2), "sc", "bcc" or "fcc" (dim 3).
  */

@@ -56,7 +56,7 @@ pub use epstein::{
     epstein_zeta_reg,
 };
 pub use error::{Error, ErrorKind, Estimate, Result};
-pub use graph::{Graph, graph_zeta, graph_zeta_batch};
+pub use graph::{Graph, graph_series, graph_zeta, graph_zeta_batch};
 pub use lattice::Lattice;
 pub use nbody::{
     atm_energy, nbody_zeta, nbody_zeta_complex, nbody_zeta_normalised, nbody_zeta_sweep,

@@ -190,6 +190,14 @@ function manybody_graph_zeta_batch(dim, lattice, graphs, edges, ends, nu, termin
         options, values, errors, statuses)
 end
 
+function manybody_graph_series(dim, lattice, graphs, edges, ends, nu, terminals, weights, orders,
+    coefficients, count, k, options, values, errors)
+    return ccall(@address(manybody_graph_series), Cint, (Cint, Ptr{Cdouble}, Csize_t, Ptr{Cint},
+        Ptr{Cint}, Ptr{Cdouble}, Ptr{Cint}, Ptr{Cdouble}, Ptr{Cint}, Csize_t, Csize_t, Ptr{Cdouble},
+        Ptr{Cvoid}, Ptr{Cdouble}, Ptr{Cdouble}), dim, lattice, graphs, edges, ends, nu, terminals,
+        weights, orders, coefficients, count, k, options, values, errors)
+end
+
 function manybody_named_lattice(name, dim, lattice)
     return ccall(@address(manybody_named_lattice), Cint, (Cstring, Cint, Ptr{Cdouble}), name, dim,
         lattice)

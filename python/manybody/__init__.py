@@ -48,7 +48,7 @@ from .errors import (
     UnstableError,
     decoded,
 )
-from .graph import graph_zeta, graph_zeta_at, graph_zeta_batch
+from .graph import graph_series, graph_zeta, graph_zeta_at, graph_zeta_batch
 from .lattices import bain_lattice, named_lattice
 from .nbody import (
     atm_energy,
@@ -108,6 +108,7 @@ __all__ = [
     "epstein_zeta_aniso_reg",
     "epstein_zeta_embedded",
     "epstein_zeta_reg",
+    "graph_series",
     "graph_zeta",
     "graph_zeta_at",
     "graph_zeta_batch",

@@ -23,6 +23,7 @@ Shape: TypeAlias = tuple[int, ...]
 FLOAT = np.dtype(np.float64)
 INT = np.dtype(np.intc)
 INT_MAX = 2**31 - 1
+_FEW_ENTRIES = 100
 
 #: Room for a complex number, or for a value and its error. `byref(pair, 8)` is the second.
 Pair = c_double * 2
@@ -106,7 +107,10 @@ def integers(name: str, value: ArrayLike) -> NDArray[np.intc]:
         return value
     array = reals(name, value)
     # On a few entries, Python's own loop is quicker than numpy's calls.
-    for entry in array.ravel().tolist():
+    suspects = array.ravel()
+    if array.size > _FEW_ENTRIES:
+        suspects = suspects[(np.rint(suspects) != suspects) | (abs(suspects) > INT_MAX)]
+    for entry in suspects.tolist():
         if not (entry.is_integer() and abs(entry) <= INT_MAX):
             raise InvalidArgumentError(
                 f"{name} holds {entry:g}; it must hold integers of 32 bits"

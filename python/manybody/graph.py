@@ -6,6 +6,8 @@ each edge, or for networkx the name of an edge attribute.
 """
 
 from collections.abc import Hashable, Iterable, Mapping, Sequence
+from itertools import chain
+from math import prod
 from operator import length_hint
 from typing import Any, NamedTuple, TypeAlias, Unpack
 
@@ -33,6 +35,9 @@ from .results import Estimate, RealEstimate, Sweep, estimate, sweep
 #: An array of edges, or anything with the `nodes` and `edges` of networkx.
 Graph: TypeAlias = Any
 Exponents: TypeAlias = ArrayLike | str
+Terminals: TypeAlias = Sequence[tuple[Hashable, Hashable]]
+
+_MAX_ORDER = 4096
 
 
 class _Edges(NamedTuple):
@@ -87,6 +92,92 @@ def _edges(graph: Graph, nu: Exponents) -> _Edges:
     return _Edges(total, ends, shaped("nu", exponents, (total,), "(edges,)"), numbers)
 
 
+class _GraphList(NamedTuple):
+    """Many graphs as the library takes them."""
+
+    graphs: int
+    edges: bytes
+    ends: bytes
+    nu: bytes
+    terminals: bytes | None
+
+
+def _joined(entries: Sequence[Any]) -> np.ndarray[Any, Any]:
+    if all(type(entry) is np.ndarray for entry in entries):
+        return np.concatenate(entries)
+    if not all(type(entry) in (list, tuple, np.ndarray) for entry in entries):
+        raise TypeError("an entry is no list or array")
+    return np.array(list(chain.from_iterable(entries)))
+
+
+def _all_at_once(graphs: list[Graph], nu: Any, terminals: Any) -> _GraphList | None:
+    """Plain arrays of edges need no loop. Anything else, and any fault, gives None."""
+    try:
+        ends, counts = integers("graph", _joined(graphs)), list(map(len, graphs))
+        if np.isscalar(nu):
+            exponents = np.full(len(ends), reals("nu", nu))
+        elif np.isscalar(nu[0]):
+            exponents = np.repeat(reals("nu", nu), counts)
+        elif list(map(len, nu)) == counts:
+            exponents = reals("nu", _joined(nu))
+        else:
+            return None
+        pairs = None if terminals is None else np.asarray(terminals)
+        if pairs is not None:
+            if pairs.shape != (len(graphs), 2) or pairs.dtype.kind not in "iu":
+                return None
+            pairs = integers("terminals", pairs)
+    except (TypeError, ValueError):
+        return None
+    if ends.shape[1:] != (2,) or exponents.shape != ends.shape[:1]:
+        return None
+    arrays = np.array(counts, INT).tobytes(), ends.tobytes(), exponents.tobytes()
+    return _GraphList(len(graphs), *arrays, None if pairs is None else pairs.tobytes())
+
+
+def _graph_list(
+    graphs: list[Graph],
+    nu: float | str | Sequence[Exponents],
+    terminals: Terminals | None,
+) -> _GraphList:
+    exponents: Any = [nu] * len(graphs) if np.isscalar(nu) else nu
+    for name, entries in ("nu", exponents), ("terminals", terminals):
+        if entries is not None and length_hint(entries, -1) != len(graphs):
+            raise wrong_type(
+                name, entries, f"have an entry for each of {len(graphs)} graphs"
+            )
+    if plain := _all_at_once(graphs, nu, terminals):
+        return plain
+
+    listed, pairs = [], []
+    for index, graph in enumerate(graphs):
+        try:
+            listed.append(edges := _edges(graph, exponents[index]))
+            if terminals is not None:
+                if length_hint(pair := terminals[index]) != 2:
+                    raise wrong_type("terminals", pair, "be a source and a sink")
+                pairs += [
+                    edges.vertex("source", pair[0]),
+                    edges.vertex("sink", pair[1]),
+                ]
+        except InvalidArgumentError as error:
+            raise InvalidArgumentError(f"graph {index}: {error}") from None
+    return _GraphList(
+        len(listed),
+        np.array([edges.total for edges in listed], INT).tobytes(),
+        b"".join(edges.ends for edges in listed),
+        b"".join(edges.nu for edges in listed),
+        None if terminals is None else np.array(pairs, INT).tobytes(),
+    )
+
+
+def _wave_vectors(k: ArrayLike | None, terminals: Terminals | None, dim: int) -> Reals:
+    waves = points("k", k, dim)
+    if k is not None and terminals is None:
+        raise InvalidArgumentError("k needs the terminals of each graph")
+    return waves
+
+
 def graph_zeta(
     lattice: ArrayLike, graph: Graph, nu: Exponents = "nu", **options: Unpack[Options]
 ) -> RealEstimate:
@@ -129,7 +220,7 @@ def graph_zeta_batch(
     lattice: ArrayLike,
     graphs: Iterable[Graph],
     nu: float | str | Sequence[Exponents] = "nu",
-    terminals: Sequence[tuple[Hashable, Hashable]] | None = None,
+    terminals: Terminals | None = None,
     k: ArrayLike | None = None,
     *,
     check: bool = True,
@@ -143,40 +234,44 @@ def graph_zeta_batch(
     another has a value.
     """
     dim, vectors = square("lattice", lattice)
-    graphs, waves = list(graphs), points("k", k, dim)
-    if k is not None and terminals is None:
-        raise InvalidArgumentError("k needs the terminals of each graph")
-    exponents: Any = [nu] * len(graphs) if np.isscalar(nu) else nu
-    for name, entries in ("nu", exponents), ("terminals", terminals):
-        if entries is not None and length_hint(entries, -1) != len(graphs):
-            raise wrong_type(
-                name, entries, f"have an entry for each of {len(graphs)} graphs"
-            )
-
-    listed, pairs = [], []
-    for index, graph in enumerate(graphs):
-        try:
-            listed.append(edges := _edges(graph, exponents[index]))
-            if terminals is not None:
-                if length_hint(pair := terminals[index]) != 2:
-                    raise wrong_type("terminals", pair, "be a source and a sink")
-                pairs += [
-                    edges.vertex("source", pair[0]),
-                    edges.vertex("sink", pair[1]),
-                ]
-        except InvalidArgumentError as error:
-            raise InvalidArgumentError(f"graph {index}: {error}") from None
-    arguments = (
-        dim,
-        vectors,
-        len(listed),
-        np.array([edges.total for edges in listed], INT).tobytes(),
-        b"".join(edges.ends for edges in listed),
-        b"".join(edges.nu for edges in listed),
-        None if terminals is None else np.array(pairs, INT).tobytes(),
-        waves.size // max(dim, 1),
-        waves.tobytes(),
-    )
-    shape = len(listed), *waves.shape[:-1]
+    waves = _wave_vectors(k, terminals, dim)
+    listed = _graph_list(list(graphs), nu, terminals)
+    arguments = dim, vectors, *listed, waves.size // max(dim, 1), waves.tobytes()
+    shape = listed.graphs, *waves.shape[:-1]
     function = raw.manybody_graph_zeta_batch
     return sweep(function, settings_for(options), arguments, shape, check)
+
+
+def graph_series(
+    lattice: ArrayLike,
+    graphs: Iterable[Graph],
+    weights: ArrayLike,
+    orders: ArrayLike,
+    nu: float | str | Sequence[Exponents] = "nu",
+    terminals: Terminals | None = None,
+    k: ArrayLike | None = None,
+    **options: Unpack[Options],
+) -> Estimate[Reals, Reals]:
+    """The coefficients of a perturbation series, from a weight and an order for each graph.
+
+    `value[order, ...]` is the weighted sum of the zeta functions of that order's graphs at
+    each of `k[..., dim]`, for the orders from 0 to the highest. The other arguments are
+    those of `graph_zeta_batch`. The tolerance is that of each order, relative to its
+    largest magnitude over k.
+    """
+    dim, vectors = square("lattice", lattice)
+    waves = _wave_vectors(k, terminals, dim)
+    listed = _graph_list(list(graphs), nu, terminals)
+    each, numbers = (listed.graphs,), integers("orders", orders)
+    terms = (
+        shaped("weights", reals("weights", weights), each, "(graphs,)"),
+        shaped("orders", numbers, each, "(graphs,)"),
+    )
+    coefficients, count = 1 + int(numbers.max(initial=-1)), prod(waves.shape[:-1])
+    # The library refuses more orders before it writes any.
+    shape = coefficients if coefficients <= _MAX_ORDER + 1 else 0, *waves.shape[:-1]
+    (values, at_values), (errors, at_errors) = output(shape), output(shape)
+    arguments = dim, vectors, *listed, *terms, coefficients, count, waves.tobytes()
+    settings = settings_for(options)
+    status = raw.manybody_graph_series(*arguments, settings, at_values, at_errors)
+    return settings.finish(status, Estimate(values, errors))

@@ -231,6 +231,15 @@ def manybody_graph_zeta_batch(dim: int, lattice: Pointer, graphs: int, edges: Po
     return result
 
 
+def manybody_graph_series(dim: int, lattice: Pointer, graphs: int, edges: Pointer, ends: Pointer,
+    nu: Pointer, terminals: Pointer, weights: Pointer, orders: Pointer, coefficients: int,
+    count: int, k: Pointer, options: Pointer, values: Pointer, errors: Pointer) -> int:
+    result: int = library.manybody_graph_series(dim, lattice, c_size_t(graphs), edges, ends, nu,
+        terminals, weights, orders, c_size_t(coefficients), c_size_t(count), k, options, values,
+        errors)
+    return result
+
+
 def manybody_named_lattice(name: Pointer, dim: int, lattice: Pointer) -> int:
     result: int = library.manybody_named_lattice(name, dim, lattice)
     return result

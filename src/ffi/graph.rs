@@ -7,8 +7,10 @@ use super::guard::guard;
 use super::lattice::read_lattice;
 use super::options::{manybody_options, options_or_default};
 use super::status::{MANYBODY_OK, status_of};
-use crate::error::{Error, Result, try_collect, try_filled, try_push};
-use crate::graph::{self, Graph, GraphBatch, MAX_EDGES, MAX_VALUES};
+use crate::error::{Error, Estimate, Result, try_collect, try_filled, try_push};
+use crate::graph::{self, Graph, MAX_EDGES, MAX_ORDER, MAX_VALUES, WeightedGraphs};
+use crate::runtime::options::require_at_most;
+use std::borrow::Cow;
 use std::ffi::c_int;
 
 /// # Safety
@@ -41,17 +43,16 @@ fn keep_worse(kept: &mut Option<(usize, Error)>, index: usize, failure: Error) {
     }
 }
 
-/// Writes the values of one graph at all k, and returns the worst failure among them.
+/// Writes the `result` at each k, and returns the worst failure among them.
 fn store_row(
-    batch: &GraphBatch,
-    graph: usize,
+    result: &dyn Fn(usize) -> Result<Estimate<f64>>,
     values: &mut [f64],
     mut errors: Option<&mut [f64]>,
 ) -> Result<()> {
     let mut worst = None;
     for k in 0..values.len() {
         let error = errors.as_mut().map(|errors| &mut errors[k..=k]);
-        if let Err(failure) = store_estimate(batch.result(graph, k), &mut values[k..=k], error) {
+        if let Err(failure) = store_estimate(result(k), &mut values[k..=k], error) {
             keep_worse(&mut worst, k, failure);
         }
     }
@@ -117,7 +118,7 @@ pub unsafe extern "C" fn manybody_graph_zeta_at(
     // SAFETY: the header states the shapes; each count is checked before its array is read.
     guard(|| unsafe {
         // A count past the limit is no array length that can be trusted.
-        graph::require_few_values(1, count)?;
+        graph::require_few_values(("graphs", 1), count)?;
         let (values, errors) = (optional_output(values, count), optional_output(errors, count));
         let lattice = read_lattice("lattice", dim, lattice)?;
         let graph = with_terminals(read_graph(edges, ends, nu)?, source, sink)?;
@@ -126,7 +127,8 @@ pub unsafe extern "C" fn manybody_graph_zeta_at(
         }
         let (values, k) = (required("values", values)?, input("k", k, count * lattice.dim())?);
         let options = options_or_default(options);
-        store_row(&graph::batch(&lattice, &[Ok(&graph)], k, &options)?, 0, values, errors)
+        let batch = graph::batch(&lattice, &[Ok(&graph)], k, &options)?;
+        store_row(&|k| batch.result(0, k), values, errors)
     })
 }
 
@@ -168,7 +170,7 @@ pub unsafe extern "C" fn manybody_graph_zeta_batch(
     let mut has_rows = false;
     // SAFETY: the header states the shapes; each count is checked before its array is read.
     let status = guard(|| unsafe {
-        graph::require_few_values(graphs, count)?;
+        graph::require_few_values(("graphs", graphs), count)?;
         let (values, errors) =
             (optional_output(values, graphs * count), optional_output(errors, graphs * count));
         let lattice = read_lattice("lattice", dim, lattice)?;
@@ -182,17 +184,14 @@ pub unsafe extern "C" fn manybody_graph_zeta_batch(
             nu,
             optional_input(terminals, 2 * graphs),
         )?;
-        let zeros = try_filled(0.0, if k.is_null() { count * lattice.dim() } else { 0 })?;
-        let (k, options) = (
-            optional_input(k, count * lattice.dim()).unwrap_or(&zeros),
-            options_or_default(options),
-        );
+        let (k, options) = (k_or_zeros(k, count * lattice.dim())?, options_or_default(options));
         let graphs = try_collect(read.iter().map(|graph| graph.as_ref().map_err(Error::clone)))?;
-        let batch = graph::batch(&lattice, &graphs, k, &options)?;
+        let batch = graph::batch(&lattice, &graphs, &k, &options)?;
         has_rows = true;
         let (mut errors, mut worst) = (errors.map(|errors| errors.chunks_mut(count)), None);
         for (row, values) in values.chunks_mut(count).enumerate() {
-            let outcome = store_row(&batch, row, values, errors.as_mut().and_then(Iterator::next));
+            let errors = errors.as_mut().and_then(Iterator::next);
+            let outcome = store_row(&|k| batch.result(row, k), values, errors);
             set_status(
                 row,
                 outcome.as_ref().map_or_else(|failure| status_of(failure.kind()), |()| MANYBODY_OK),
@@ -201,14 +200,94 @@ pub unsafe extern "C" fn manybody_graph_zeta_batch(
                 keep_worse(&mut worst, row, failure);
             }
         }
-        worst.map_or(Ok(()), |(row, failure)| {
-            Err(Error::new(failure.kind(), format!("graph {row}: {failure}")))
-        })
+        worst.map_or(Ok(()), |(row, failure)| Err(named("graph", row, &failure)))
     });
     if !has_rows {
         (0..rows).for_each(|row| set_status(row, status));
     }
     status
+}
+
+/// The coefficients of a perturbation series: for each order, the sum of weights[g] times the zeta
+/// function of graph g over the graphs with that orders[g].
+///
+/// The graphs and k are as in manybody_graph_zeta_batch, with graphs <= 10000000. weights[graphs] and
+/// orders[graphs], with 0 <= orders[g] < coefficients <= 4097. values[coefficients*count] and
+/// errors[coefficients*count] get one order after another; `errors` may be NULL.
+/// coefficients*count <= 10000000. An order without graphs is 0.
+///
+/// The tolerance is that of each order, relative to its largest magnitude over k. Each block is summed
+/// only as closely as its weights require, and wave vectors that symmetry joins are computed once. A
+/// graph that diverges, or is past a limit at this tolerance, fails the call before the long work. An
+/// order that has not converged leaves the others valid. The shares of a partition add up.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn manybody_graph_series(
+    dim: c_int,
+    lattice: *const f64,
+    graphs: usize,
+    edges: *const c_int,
+    ends: *const c_int,
+    nu: *const f64,
+    terminals: *const c_int,
+    weights: *const f64,
+    orders: *const c_int,
+    coefficients: usize,
+    count: usize,
+    k: *const f64,
+    options: *const manybody_options,
+    values: *mut f64,
+    errors: *mut f64,
+) -> c_int {
+    // SAFETY: the header states the shapes; each count is checked before its array is read.
+    guard(|| unsafe {
+        // A count past its limit is no array length that can be trusted.
+        require_at_most("coefficients", coefficients, MAX_ORDER + 1)?;
+        graph::require_few_values(("coefficients", coefficients), count)?;
+        let len = coefficients * count;
+        let (values, errors) = (optional_output(values, len), optional_output(errors, len));
+        require_at_most("graphs", graphs, MAX_VALUES)?;
+        let lattice = read_lattice("lattice", dim, lattice)?;
+        if count == 0 || coefficients + graphs == 0 {
+            return Ok(());
+        }
+        let values = required("values", values)?;
+        let terminals = optional_input(terminals, 2 * graphs);
+        let read = read_graphs(input("edges", edges, graphs)?, ends, nu, terminals)?;
+        let (mut checked, mut numbers) = (Vec::new(), Vec::new());
+        for (index, (graph, &order)) in
+            read.into_iter().zip(input("orders", orders, graphs)?).enumerate()
+        {
+            try_push(&mut checked, graph.map_err(|failure| named("graph", index, &failure))?)?;
+            let is_negative =
+                |_| Error::invalid(format!("orders[{index}] is {order}; it must be at least 0"));
+            try_push(&mut numbers, usize::try_from(order).map_err(is_negative)?)?;
+        }
+        let weights = input("weights", weights, graphs)?;
+        let weighted = WeightedGraphs { graphs: &checked, weights, orders: &numbers };
+        let (k, options) = (k_or_zeros(k, count * lattice.dim())?, options_or_default(options));
+        let series = graph::series(&lattice, &weighted, coefficients, &k, &options)?;
+        let (mut errors, mut worst) = (errors.map(|errors| errors.chunks_mut(count)), None);
+        for (order, values) in values.chunks_mut(count).enumerate() {
+            let errors = errors.as_mut().and_then(Iterator::next);
+            if let Err(failure) = store_row(&|k| series.result(order, k), values, errors) {
+                keep_worse(&mut worst, order, failure);
+            }
+        }
+        worst.map_or(Ok(()), |(order, failure)| Err(named("order", order, &failure)))
+    })
+}
+
+/// A failure of the graph or the order with this `number`.
+fn named(kind: &str, number: usize, failure: &Error) -> Error {
+    Error::new(failure.kind(), format!("{kind} {number}: {failure}"))
+}
+
+/// # Safety
+/// `k` is NULL or holds `len` values.
+unsafe fn k_or_zeros<'a>(k: *const f64, len: usize) -> Result<Cow<'a, [f64]>> {
+    // SAFETY: the caller's contract.
+    let given = unsafe { optional_input(k, len) };
+    given.map_or_else(|| try_filled(0.0, len).map(Cow::Owned), |k| Ok(Cow::Borrowed(k)))
 }
 
 /// Each graph of a batch, or what is wrong with it.
@@ -222,13 +301,14 @@ unsafe fn read_graphs(
     terminals: Option<&[c_int]>,
 ) -> Result<Vec<Result<Graph>>> {
     // A wrong count hides where the later graphs start.
-    let check = |(index, &own): (usize, &c_int)| {
-        bounded_count(&format!("edges[{index}]"), own, 1, MAX_EDGES)
+    let check = |(index, &own): (usize, &c_int)| match own as usize {
+        own @ 1..=MAX_EDGES => Ok(own),
+        _ => bounded_count(&format!("edges[{index}]"), own, 1, MAX_EDGES),
     };
     let total: usize = edges.iter().enumerate().map(check).sum::<Result<_>>()?;
     // SAFETY: the caller's contract, with the counts checked.
     let (ends, nu) = unsafe { (input("ends", ends, 2 * total)?, input("nu", nu, total)?) };
-    let named = |failure: Error| Error::invalid(format!("terminals: {failure}"));
+    let in_terminals = |failure: Error| Error::invalid(format!("terminals: {failure}"));
     let (mut graphs, mut start) = (Vec::new(), 0);
     for (index, &own) in edges.iter().enumerate() {
         let range = start..start + own as usize;
@@ -236,7 +316,7 @@ unsafe fn read_graphs(
         let [source, sink] = terminals.map_or([0; 2], |all| [all[2 * index], all[2 * index + 1]]);
         try_push(
             &mut graphs,
-            graph.and_then(|graph| with_terminals(graph, source, sink).map_err(named)),
+            graph.and_then(|graph| with_terminals(graph, source, sink).map_err(in_terminals)),
         )?;
         start = range.end;
     }

@@ -1,8 +1,9 @@
 //! Many graphs at many k: each distinct block is summed once, and each graph is a product of them.
 
-use super::job::BlockSums;
-use super::method::{BlockMethod, CallSetting};
+use super::job::{BlockGoal, BlockSums};
+use super::method::BlockMethod;
 use super::runner::Runner;
+use super::setting::CallSetting;
 use super::shape::Graph;
 use crate::error::{Error, ErrorKind, Estimate, Result, try_collect, try_filled, try_push};
 use crate::lattice::Lattice;
@@ -48,12 +49,12 @@ impl<'a> GraphBatch<'a> {
         k: &[f64],
         options: &'a Options,
     ) -> Result<Self> {
-        let (setting, executor) = (CallSetting::new(lattice, k, options)?, Executor::new(options));
+        let (setting, executor) = (CallSetting::new(lattice, k)?, Executor::new(options));
         let (mut methods, mut known, mut products) = (Vec::new(), BTreeMap::new(), Vec::new());
         for (index, graph) in graphs.iter().enumerate() {
-            let product = graph
-                .clone()
-                .and_then(|graph| BlockProduct::new(graph, &setting, &mut methods, &mut known));
+            let product = graph.clone().and_then(|graph| {
+                BlockProduct::new(graph, (&setting, options), &mut methods, &mut known)
+            });
             let is_owned = options.partition.owns(index);
             try_push(&mut products, product.map(|product| BlockProduct { is_owned, ..product }))?;
             executor.report(0.0)?;
@@ -108,7 +109,7 @@ impl<'a> GraphBatch<'a> {
         let tasks = if light >= LEAST_TASKS { light } else { 0 };
         let sum = |block: usize, runner: &Runner| match methods[block].sums(
             setting,
-            wanted[block].flatten(),
+            BlockGoal::new(wanted[block].flatten()),
             self.options,
             runner,
         ) {
@@ -165,27 +166,19 @@ impl<'a> GraphBatch<'a> {
 impl BlockProduct {
     fn new(
         graph: &Graph,
-        setting: &CallSetting,
+        (setting, options): (&CallSetting, &Options),
         methods: &mut Vec<BlockMethod>,
         known: &mut BTreeMap<Vec<u64>, usize>,
     ) -> Result<Self> {
-        let lattice = setting.lattice;
         let mut product = Self { blocks: Vec::new(), inexact: 0, rounding: 0.0, is_owned: true };
-        for factor in graph.factors(setting.k.iter().any(|&k| k != 0.0)) {
+        for factor in graph.factors(setting.has_momentum()) {
             let key = factor.block.key();
             if !known.contains_key(&key) {
-                try_push(methods, BlockMethod::new(&factor, setting)?)?;
+                try_push(methods, BlockMethod::for_options(&factor, setting, options)?)?;
             }
             product.blocks.push(*known.entry(key).or_insert(methods.len() - 1));
             product.inexact += usize::from(!factor.block.is_bridge());
-            if factor.rounding > 0.0 {
-                // d ln ζ / dν comes from the unit of length, and for a bridge from the pole.
-                let from_pole =
-                    (factor.block.edges[0].nu - lattice.dim() as f64).abs().max(factor.rounding);
-                let pole = if factor.block.is_bridge() { from_pole.recip() } else { 0.0 };
-                product.rounding += factor.rounding
-                    * (1.0 + lattice.nearest_neighbour_distance().ln().abs() + pole);
-            }
+            product.rounding += setting.exponent_rounding(&factor);
         }
         Ok(product)
     }

@@ -1,11 +1,14 @@
 //! The choice of method for a block.
 
-use super::extrapolated::{self, ConvolutionMethod, Scheme};
-use super::grid::{FractionalK, GraphLattice, MAX_DIM};
-use super::job::{BlockJob, BlockSums, MAX_BYTES, MAX_CYCLES, Measured};
+use super::extrapolated::{self, Scheme};
+use super::grid::{GraphLattice, MAX_DIM};
+use super::job::{BlockGoal, BlockJob, BlockSums, MAX_BYTES, MAX_CYCLES, Measured};
+use super::minimum_image::{SupercellSums, Supercells};
 use super::multiscale;
 use super::runner::Runner;
-use super::shape::{Block, Cuts, Network, PlacedBlock, Width};
+use super::setting::{CallSetting, EXPONENT_RANGE};
+use super::shape::{Block, Network, PlacedBlock, Width};
+use super::torus_sum::ConvolutionMethod;
 use crate::epstein::EpsteinPlan;
 use crate::error::{Error, ErrorKind, Estimate, Result, try_collect, try_filled};
 use crate::lattice::Lattice;
@@ -17,8 +20,6 @@ use num_complex::Complex64;
 
 /// Beyond this width not even a chain is within the limit of work.
 const MAX_WIDTH: usize = 6;
-/// The exponents of a block that is neither a bridge nor a cycle.
-const EXPONENT_RANGE: std::ops::RangeInclusive<f64> = -30.0..=1000.0;
 /// Direct convolutions come first if FFTs round by this fraction of the tolerance, and last if the
 /// error may be their rounding, as extrapolation and a small value at some k amplify it.
 const STEEP_FRACTION: f64 = 0.05;
@@ -27,59 +28,65 @@ const AMPLIFIED_ROUNDING: f64 = 1e5;
 const GOOD_ENOUGH: f64 = 3e-12;
 /// In units of the shortest lattice vector; the terms of a smaller sum may have underflowed.
 const LEAST_SUM: f64 = 1e-280;
-
-/// The lattice and the wave vectors of a call.
-pub(super) struct CallSetting<'a> {
-    pub lattice: &'a Lattice,
-    pub k: &'a [f64],
-    /// A block is refused unless so many digits are within the limit of work.
-    digits: f64,
-    /// Only blocks other than bridges and cycles need these, or fail with them.
-    cell: Result<GraphLattice>,
-    waves: Result<Vec<FractionalK>>,
-}
+/// The cost of a cycle in each dimension, and the least cost of any other block.
+const CYCLE_CYCLES: [Cycles; MAX_DIM] = [2e5, 4e5, 2e6];
+const LEAST_CYCLES: [Cycles; MAX_DIM] = [2e6, 3e6, 1e7];
+/// Supercells take the place of a truncation that costs this much, if they are so many times cheaper.
+const COSTLY_CYCLES: Cycles = 1e10;
+const SUPERCELL_GAIN: f64 = 30.0;
 
 /// A block that has passed all checks.
 pub(super) enum BlockMethod {
     Bridge(Block),
     Cycle(Block),
-    General { block: Block, cuts: Cuts, network: Network },
-}
-
-impl<'a> CallSetting<'a> {
-    pub fn new(lattice: &'a Lattice, k: &'a [f64], options: &Options) -> Result<Self> {
-        let mut waves = try_filled([0.0; MAX_DIM], k.len() / lattice.dim())?;
-        let filled = (waves.iter_mut().zip(k.chunks(lattice.dim())))
-            .try_for_each(|(wave, k)| GraphLattice::wave(lattice, k).map(|own| *wave = own));
-        let is_relative = options.absolute_tolerance == 0.0;
-        let digits = if is_relative { -options.required_accuracy().log10() } else { 0.0 }.min(8.0);
-        Ok(Self {
-            lattice,
-            k,
-            digits,
-            cell: GraphLattice::new(lattice),
-            waves: filled.map(|()| waves),
-        })
-    }
-
-    fn job<'b>(
-        &'b self,
-        block: &'b Block,
-        cuts: &'b Cuts,
-        tolerance: Option<f64>,
-    ) -> Result<BlockJob<'b>> {
-        let cell = self.cell.as_ref().map_err(Error::clone)?;
-        let waves = match block.open {
-            true => self.waves.as_deref().map_err(Error::clone)?,
-            false => &[[0.0; MAX_DIM]],
-        };
-        Ok(BlockJob { cell, block, cuts, waves, tolerance, fourier_rounding: 0.0 })
-    }
+    /// With the cost of the fewest sizes of a truncation.
+    General {
+        block: Block,
+        least_power: f64,
+        network: Network,
+        least_cycles: Cycles,
+    },
+    OnSupercells {
+        block: Block,
+        sums: SupercellSums,
+        supercells: Box<Supercells>,
+    },
 }
 
 impl BlockMethod {
-    /// Refuses a block that diverges or is past a limit, before any sum is taken.
-    pub fn new(factor: &PlacedBlock, setting: &CallSetting) -> Result<Self> {
+    /// The method for a block of a single graph.
+    pub fn for_options(
+        factor: &PlacedBlock,
+        setting: &CallSetting,
+        options: &Options,
+    ) -> Result<Self> {
+        let is_relative = options.absolute_tolerance == 0.0;
+        let digits = if is_relative { -options.required_accuracy().log10() } else { 0.0 }.min(8.0);
+        let method = Self::new(factor, setting, digits);
+        let budget = match &method {
+            Ok(Self::General { least_cycles, network, .. })
+                if *least_cycles > COSTLY_CYCLES && !network.cores.is_empty() =>
+            {
+                least_cycles / SUPERCELL_GAIN
+            }
+            Err(refusal) if refusal.kind() == ErrorKind::LimitExceeded => MAX_CYCLES,
+            _ => return method,
+        };
+        let block = factor.block.clone();
+        let Some(tolerance) = options.tolerance.filter(|_| setting.can_sum(&block)) else {
+            return method;
+        };
+        let supercells = Box::new(Supercells::new(setting.cell()?, &mut block.exponents())?);
+        match SupercellSums::new(&block, &supercells) {
+            Some(sums) if sums.typical_cycles(tolerance) <= budget => {
+                Ok(Self::OnSupercells { block, sums, supercells })
+            }
+            _ => method,
+        }
+    }
+
+    /// Refuses a block that diverges, or is past a limit for so many `digits`, before any sum is taken.
+    pub fn new(factor: &PlacedBlock, setting: &CallSetting, digits: f64) -> Result<Self> {
         let block = factor.block.clone();
         if block.is_bridge() {
             return Ok(Self::Bridge(block));
@@ -99,12 +106,12 @@ impl BlockMethod {
         if width.upper.is_none_or(|upper| upper > MAX_WIDTH) {
             return Err(Error::limit(format!("the graph has {name}; the limit is {MAX_WIDTH}")));
         }
-        let cuts = Cuts::new(factor, &width.order, setting.lattice.dim())?;
-        let job = setting.job(&block, &cuts, None)?;
+        let least_power = factor.least_power(&width.order, setting.lattice.dim())?;
+        let job = setting.job(&block, least_power, BlockGoal::new(None))?;
         let cost = |network: &Network| {
             let scheme = Scheme::new(&job, network, ConvolutionMethod::FOURIER);
             (
-                extrapolated::least_cycles(&job, &scheme, setting.digits),
+                extrapolated::least_cycles(&job, &scheme, digits),
                 extrapolated::typical_cycles(&job, &scheme),
             )
         };
@@ -133,23 +140,61 @@ impl BlockMethod {
             }
             require_affordable(cycles, MAX_CYCLES, &cause)?;
         }
-        Ok(Self::General { block, cuts, network })
+        Ok(Self::General { block, least_power, network, least_cycles: cycles })
+    }
+
+    /// The least that a block's method costs, whichever it is.
+    pub fn least_cycles(block: &Block, setting: &CallSetting) -> Cycles {
+        let costs = if block.is_closed_cycle() { CYCLE_CYCLES } else { LEAST_CYCLES };
+        costs[setting.lattice.dim() - 1]
+    }
+
+    /// The cost of each relative tolerance, or infinity if that is past a limit.
+    pub fn expected_cycles(
+        &self,
+        setting: &CallSetting,
+        tolerances: &[f64],
+    ) -> Result<Vec<Cycles>> {
+        let Self::General { block, least_power, network, .. } = self else {
+            return Ok(vec![CYCLE_CYCLES[setting.lattice.dim() - 1]; tolerances.len()]);
+        };
+        let (mut costs, mut scheme) = (Vec::new(), None);
+        for &tolerance in tolerances {
+            let job = setting.job(block, *least_power, BlockGoal::new(Some(tolerance)))?;
+            let at_all_scales =
+                network.is_plain().then(|| multiscale::expected_cycles(&job, network));
+            costs.push(at_all_scales.flatten().unwrap_or_else(|| {
+                let new = || Scheme::new(&job, network, ConvolutionMethod::FOURIER);
+                extrapolated::expected_cycles(
+                    &job,
+                    scheme.get_or_insert_with(new),
+                    -tolerance.log10(),
+                )
+            }));
+        }
+        Ok(costs)
     }
 
     /// Whether the block has enough tasks of its own for many threads.
     pub fn has_sweeps(&self) -> bool {
-        matches!(self, Self::General { network, .. } if !network.cores.is_empty())
+        match self {
+            Self::General { network, .. } => !network.cores.is_empty(),
+            other => matches!(other, Self::OnSupercells { .. }),
+        }
     }
 
     /// The best that can be had, even if it misses the tolerance.
     pub fn sums(
         &self,
         setting: &CallSetting,
-        tolerance: Option<f64>,
+        goal: BlockGoal,
         options: &Options,
         runner: &Runner,
     ) -> Result<BlockSums> {
-        let options = Options { tolerance, ..runner.options(options) };
+        let options = Options { tolerance: goal.tolerance, ..runner.options(options) };
+        let in_lattice_units = |block: &Block, sums: BlockSums| {
+            Ok(BlockSums { scale: sums.scale * setting.unit_factor(block), ..sums })
+        };
         match self {
             Self::Bridge(block) if block.open => open_bridge(setting, block.edges[0].nu, &options),
             // Two steps out and back, one of them with the exponent 0, are the Epstein zeta function.
@@ -159,13 +204,13 @@ impl BlockMethod {
             Self::Cycle(block) => {
                 closed_walk(setting.lattice, &Vec::from_iter(block.exponents()), &options)
             }
-            Self::General { block, cuts, network } => {
-                let sums = general(&setting.job(block, cuts, tolerance)?, network, runner)?;
-                Ok(BlockSums {
-                    scale: sums.scale
-                        * GraphLattice::unit_factor(setting.lattice, block.exponents()),
-                    ..sums
-                })
+            Self::General { block, least_power, network, .. } => {
+                let job = setting.job(block, *least_power, goal)?;
+                in_lattice_units(block, general(&job, network, runner)?)
+            }
+            Self::OnSupercells { block, sums, supercells } => {
+                let job = setting.job(block, sums.power, goal)?;
+                in_lattice_units(block, sums.sums(&job, supercells, runner)?)
             }
         }
     }
@@ -230,14 +275,13 @@ fn general(job: &BlockJob, network: &Network, runner: &Runner) -> Result<BlockSu
             .transpose()
     };
     let directly = || by_truncation(job, ConvolutionMethod::Direct, job.budget(fourier_rounding));
-    let good_enough = job.tolerance.unwrap_or(GOOD_ENOUGH).max(10.0 * job.rounding());
+    let good_enough = job.goal.tolerance.unwrap_or(GOOD_ENOUGH).max(10.0 * job.rounding());
     let is_steep = fourier_rounding > STEEP_FRACTION * good_enough;
     let is_rounded = !is_steep && fourier_rounding > 3.0 * job.rounding();
-    let is_plain = network.cores.is_empty() && !network.is_twisted();
     // Each method, and the errors so far that it can hope to lower.
     let methods: [(&dyn Fn(f64) -> bool, Attempt); 4] = [
         (&|_| is_steep, &directly),
-        (&|error| is_plain && error > fourier_rounding, &|| {
+        (&|error| network.is_plain() && error > fourier_rounding, &|| {
             multiscale::sums(&by_ffts, network, runner)
         }),
         (&|error| error > fourier_rounding, &|| {

@@ -273,7 +273,7 @@ impl fmt::Debug for Options {
     }
 }
 
-fn require_at_most(name: &str, value: usize, limit: usize) -> Result<()> {
+pub(crate) fn require_at_most(name: &str, value: usize, limit: usize) -> Result<()> {
     if value > limit {
         return Err(Error::limit(format!("{name} is {value}; the limit is {limit}")));
     }

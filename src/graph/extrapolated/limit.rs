@@ -68,7 +68,7 @@ impl<'a> Limit<'a> {
         series: &'a ErrorSeries,
         all: &'a [TruncatedSum<'a>],
     ) -> Self {
-        let power = job.cuts.powers[0].p.min(STEEPEST);
+        let power = job.least_power.min(STEEPEST);
         let truncations = useful_truncations(all, power);
         let dual = job.cell.dual();
         let spacing = dual.shortest();
@@ -132,7 +132,7 @@ impl<'a> Limit<'a> {
     }
 
     fn measured(&self, prediction: &Prediction, at_rest: f64) -> Measured {
-        Measured::new(
+        self.job.measured(
             prediction.value,
             self.safety_factor * prediction.error() + self.job.rounding() * at_rest,
             at_rest,

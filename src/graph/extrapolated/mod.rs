@@ -1,22 +1,20 @@
 //! Any block, by smooth truncation and extrapolation.
 //!
-//! A `truncation` switches every edge off at a radius and sums exactly on a torus, where each
-//! kernel is a `field` and each core a `sweep`. Truncations of growing size go to `limit`, which
-//! removes the powers of the size that the cuts leave, by `extrapolation`.
+//! A `truncation` switches every edge off at a radius and sums exactly on a torus. Truncations of
+//! growing size go to `limit`, which removes the powers of the size that the cuts leave, by
+//! `extrapolation`.
 
 mod extrapolation;
-mod field;
 mod limit;
-mod sweep;
 mod truncation;
 
-pub(super) use field::ConvolutionMethod;
 pub(super) use truncation::Scheme;
 
 use super::grid::MAX_DIM;
-use super::job::{BlockJob, BlockSums, MAX_BYTES, Measured};
+use super::job::{BlockJob, BlockSums, MAX_BYTES, MAX_CYCLES, Measured};
 use super::runner::Runner;
 use super::shape::{Cuts, Network};
+use super::torus_sum::ConvolutionMethod;
 use crate::error::{Result, try_collect, try_filled};
 use crate::runtime::cost::Cycles;
 use crate::special::Wide;
@@ -36,6 +34,8 @@ const SMALL_ERROR: f64 = 1e-7;
 const PERTURBATION: f64 = 1e-14;
 /// A small k takes about this many sums at the largest size.
 const SUMS_PER_WAVE: f64 = 20.0;
+/// The cost of the extrapolations at one k.
+const FIT_CYCLES: Cycles = 2e6;
 
 /// The errors of one value from size to size.
 #[derive(Default)]
@@ -93,6 +93,22 @@ pub(super) fn least_cycles(job: &BlockJob, scheme: &Scheme, digits: f64) -> Cycl
     sizes(job).enumerate().take_while(is_needed).map(|(_, size)| cost(size)).sum()
 }
 
+/// The cost of so many `digits` at all k of the job, or infinity if a size is past a limit.
+pub(super) fn expected_cycles(job: &BlockJob, scheme: &Scheme, digits: f64) -> Cycles {
+    let needed = TYPICAL_SIZES[job.cell.dim - 1] as f64 * (0.1 * digits).powf(1.5);
+    let is_needed =
+        |&(index, size): &(usize, usize)| index < LEAST_SAMPLES || size as f64 <= needed;
+    let used: Vec<usize> =
+        sizes(job).enumerate().take_while(is_needed).map(|(_, size)| size).collect();
+    let last = used[used.len() - 1];
+    if scheme.bytes(last) > MAX_BYTES || cycles(job, scheme, last, 1) > MAX_CYCLES {
+        return f64::INFINITY;
+    }
+    let waves = job.waves.len();
+    let smaller = used[..used.len() - 1].iter().map(|&size| scheme.cycles(size).0);
+    smaller.sum::<f64>() + cycles(job, scheme, last, waves) + FIT_CYCLES * (1 + waves) as f64
+}
+
 /// The cost by which two schemes are compared.
 pub(super) fn typical_cycles(job: &BlockJob, scheme: &Scheme) -> Cycles {
     cycles(job, scheme, TYPICAL_SIZES[job.cell.dim - 1], job.waves.len())
@@ -111,8 +127,9 @@ pub(super) fn fourier_rounding(job: &BlockJob, network: &Network, runner: &Runne
 }
 
 pub(super) fn sums(job: &BlockJob, scheme: &Scheme, runner: &Runner) -> Result<BlockSums> {
-    let least = job.cuts.powers[0].p;
-    let series = ErrorSeries::new(job.cuts, least);
+    let cuts = Cuts::new(job.block, job.cell.dim);
+    let least = cuts.powers[0].p;
+    let series = ErrorSeries::new(&cuts, least);
     let lasting = job
         .block
         .open

@@ -3,20 +3,18 @@
 //! The radius is the whole period. Cycles may then wind round the torus, but only with two long
 //! edges or more, and such terms fall off with the same powers of n as those that are left out.
 
-use super::field::{ConvolutionMethod, Field, convolve_directly};
-use super::sweep;
 use crate::error::{Result, try_collect, try_copy};
 use crate::graph::grid::{
-    CellVector, EvenTable, FractionalK, GraphLattice, KaiserSwitch, MAX_DIM, Patch, Torus, total,
+    EvenTable, FractionalK, KaiserSwitch, MAX_DIM, Patch, Torus, TorusOrbits, TorusShape, total,
 };
 use crate::graph::job::BlockJob;
 use crate::graph::runner::Runner;
-use crate::graph::shape::{Network, NetworkNode};
+use crate::graph::shape::Network;
+use crate::graph::torus_sum::{ConvolutionMethod, Field, TorusCost, TorusSum};
 use crate::lattice::dot;
 use crate::runtime::cost::Cycles;
 use crate::special::Wide;
 use crate::special::vector::cis_2pi;
-use num_complex::Complex64;
 use std::ops::Range;
 
 /// The β of the switching function.
@@ -33,12 +31,10 @@ const TWISTED_PERIODS: usize = 3;
 
 /// What does not depend on the size.
 pub(in crate::graph) struct Scheme {
-    cell: GraphLattice,
+    shape: TorusShape,
     network: Network,
     momentum: Momentum,
     convolution: ConvolutionMethod,
-    /// The sides of the torus for the size 2.
-    multiples: CellVector,
     /// The radius of the switching function for the size 1.
     pub(super) radius: f64,
     step: KaiserSwitch,
@@ -84,58 +80,50 @@ impl Scheme {
             true if network.is_twisted() => Momentum::OnEdges,
             true => Momentum::AtTerminals(network.detach_edge()),
         };
-        let lengths = job.cell.lengths();
-        let longest = lengths.into_iter().fold(0.0, f64::max);
-        let multiples =
-            lengths.map(|x| if x > 0.0 { (2.0 * longest / x + 1e-6).round() } else { 1.0 });
-        let radius = 0.5 * job.cell.stretched(multiples).shortest();
-        let onset = (ONSET_PER_POWER * (job.cuts.powers[0].p - 8.0)).clamp(LEAST_ONSET, MAX_ONSET);
+        let shape = TorusShape::new(job.cell);
+        let onset = (ONSET_PER_POWER * (job.least_power - 8.0)).clamp(LEAST_ONSET, MAX_ONSET);
         // An edge that winds round the torus alone meets the far end of its switching function.
         // Unless it is about as steep as a cut, that end must be as flat as the near one.
         let least_nu = job.block.exponents().fold(f64::MAX, f64::min);
         let least_nu = if momentum == Momentum::AtTerminals(None) { 0.0 } else { least_nu };
-        let weakness = (1.0 - 3.0 * least_nu / job.cuts.powers[0].p).clamp(0.0, 1.0);
+        let weakness = (1.0 - 3.0 * least_nu / job.least_power).clamp(0.0, 1.0);
         let span = onset..1.0 - weakness * onset;
-        let (cell, step) = (job.cell.restricted(multiples), KaiserSwitch::new(SHARPNESS));
-        Self { cell, network, momentum, convolution, multiples, radius, step, span }
+        let (radius, step) = (shape.period(), KaiserSwitch::new(SHARPNESS));
+        Self { shape, network, momentum, convolution, radius, step, span }
     }
 
-    fn sides(&self, size: usize) -> [usize; MAX_DIM] {
-        let periods = if self.momentum == Momentum::OnEdges { TWISTED_PERIODS } else { 1 };
-        let side = |i: usize| self.multiples[i] as usize * size / 2 * periods;
-        std::array::from_fn(|i| if i < self.cell.dim { side(i) } else { 1 })
+    fn torus_size(&self, size: usize) -> usize {
+        if self.momentum == Momentum::OnEdges { TWISTED_PERIODS * size } else { size }
     }
 
     pub(super) fn sites(&self, size: usize) -> f64 {
-        self.sides(size).iter().map(|&side| side as f64).product()
+        self.shape.sites(self.torus_size(size))
     }
 
     /// The cost of a size at k = 0, and that of each further k.
     pub(super) fn cycles(&self, size: usize) -> (Cycles, Cycles) {
-        let (sites, points) =
-            (self.sites(size), Patch::box_points(&self.cell, self.radius * size as f64));
-        let core = |core| sweep::cycles(core, &self.cell, sites, self.convolution);
-        let network = self.network.cores.iter().map(core).sum::<f64>()
-            + 0.5 * self.network.transforms() as f64 * self.convolution.cycles(sites)
-            + self.network.nodes.len() as f64 * 10.0 * sites
-            + points * (30.0 + 200.0 / self.cell.order());
+        let cell = &self.shape.cell;
+        let points = Patch::box_points(cell, self.radius * size as f64);
+        let network =
+            TorusCost::new(&self.network).cycles(cell, self.sites(size), self.convolution)
+                + points * (30.0 + 200.0 / cell.order());
         (network, if self.momentum == Momentum::OnEdges { network } else { 0.5 * points })
     }
 
     /// The bytes that a size takes on one thread; the smaller sizes that are kept take as many.
     pub(super) fn bytes(&self, size: usize) -> f64 {
-        let cores = self.network.cores.iter().map(|core| core.elimination.stage.fields());
-        let fields = 2 * self.network.peak_kernels() + cores.max().unwrap_or(0) + 3;
-        let points = Patch::box_points(&self.cell, self.radius * size as f64);
-        16.0 * self.sites(size) * fields as f64 + points * (24.0 + 32.0 / self.cell.order())
+        let points = Patch::box_points(&self.shape.cell, self.radius * size as f64);
+        TorusCost::new(&self.network).bytes(self.sites(size))
+            + points * (24.0 + 32.0 / self.shape.cell.order())
     }
 
     pub(super) fn truncation(&self, size: usize, runner: &Runner) -> Result<TruncatedSum<'_>> {
         let radius = self.radius * size as f64;
-        let patch = Patch::new(&self.cell, radius)?;
+        let patch = Patch::new(&self.shape.cell, radius)?;
         let falling = |square: &f64| self.step.falling(square.sqrt() / radius, self.span.clone());
         let switch_values = try_collect(patch.squares.iter().map(falling))?;
-        let grid = TruncationGrid { torus: Torus::new(self.sides(size))?, patch, switch_values };
+        let torus = Torus::new(self.shape.sides(self.torus_size(size)))?;
+        let grid = TruncationGrid { torus, patch, switch_values };
         let root = self.root(&grid, [0.0; MAX_DIM], runner)?;
         let Momentum::AtTerminals(edge) = self.momentum else {
             let at_rest = Wide::new(total(&root.values).re, root.octaves);
@@ -156,49 +144,15 @@ impl Scheme {
     }
 
     fn root(&self, grid: &TruncationGrid, wave: FractionalK, runner: &Runner) -> Result<Field> {
-        let torus = &grid.torus;
-        self.network.evaluate(|node, kernels| {
-            runner.check_cancel()?;
-            match node {
-                NetworkNode::Edge { nu, twisted } => {
-                    grid.edge(f64::from_bits(*nu), twisted.then_some(wave))
-                }
-                NetworkNode::Reversed(part) => {
-                    let mut field = kernels[part].try_clone()?;
-                    field.values.iter_mut().for_each(|value| *value = value.conj());
-                    Ok(field)
-                }
-                NetworkNode::Parallel(parts) => {
-                    let first = kernels[&parts[0]].try_clone()?;
-                    Ok(parts[1..].iter().fold(first, |so_far, part| so_far.times(&kernels[part])))
-                }
-                NetworkNode::Series(parts) if self.convolution == ConvolutionMethod::Direct => {
-                    parts[1..].iter().try_fold(kernels[&parts[0]].try_clone()?, |so_far, part| {
-                        let mut values = torus.field()?;
-                        convolve_directly(
-                            torus,
-                            &kernels[part].values,
-                            &so_far.values,
-                            &mut values,
-                        );
-                        Ok(Field::normalised(values, so_far.octaves + kernels[part].octaves))
-                    })
-                }
-                NetworkNode::Series(parts) => {
-                    let mut product = Field { values: torus.field()?, octaves: 0 };
-                    product.values.fill(Complex64::ONE);
-                    for equal in parts.chunk_by(|a, b| a == b) {
-                        let spectrum = kernels[&equal[0]].spectrum(torus)?;
-                        product = equal.iter().fold(product, |so_far, _| so_far.times(&spectrum));
-                    }
-                    product.kernel(torus, self.convolution.perturbation())
-                }
-                NetworkNode::Core(core) => {
-                    let space = (&self.cell, torus, self.convolution);
-                    sweep::kernel(&self.network.cores[*core], space, kernels, runner)
-                }
-            }
-        })
+        let (cell, torus) = (&self.shape.cell, &grid.torus);
+        let has_cores = !self.network.cores.is_empty();
+        let orbits = &if has_cores { torus.orbits(cell)? } else { TorusOrbits::default() };
+        let edge = |nu: f64, twisted: bool| grid.edge(nu, twisted.then_some(wave));
+        TorusSum { cell, torus, orbits, convolution: self.convolution }.root(
+            &self.network,
+            &edge,
+            runner,
+        )
     }
 }
 

@@ -142,6 +142,19 @@ impl GraphLattice {
         self.group.iter().filter(|map| map[0] > [0; MAX_DIM]).map(matrix).collect()
     }
 
+    /// The images of a vector, given by its coordinates, under all symmetries.
+    pub fn star(&self, coordinates: CellVector) -> impl Iterator<Item = CellVector> {
+        self.group.iter().map(move |map| {
+            from_fn(|j| (0..MAX_DIM).map(|i| coordinates[i] * f64::from(map[i][j])).sum())
+        })
+    }
+
+    /// The same vectors, for the Epstein zeta function.
+    pub fn lattice(&self) -> Result<Lattice> {
+        let vectors = (0..self.dim).flat_map(|i| self.basis.vector(i)).copied();
+        Lattice::new(self.dim, &vectors.collect::<Vec<_>>())
+    }
+
     /// The number of symmetries.
     pub fn order(&self) -> f64 {
         self.group.len() as f64

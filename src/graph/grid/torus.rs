@@ -1,6 +1,6 @@
 //! The lattice modulo multiples of its vectors. The first coordinate of a site runs fastest.
 
-use super::cell::{GraphLattice, GridPoint, MAX_DIM, image};
+use super::cell::{CellVector, GraphLattice, GridPoint, MAX_DIM, image};
 use super::patch::Orbit;
 use crate::error::{Result, try_filled, try_push};
 use crate::linalg::fft::{ComplexFft, Workspace};
@@ -12,6 +12,44 @@ use std::ops::Range;
 pub(in crate::graph) struct Torus {
     pub sides: [usize; MAX_DIM],
     fft: ComplexFft,
+}
+
+#[derive(Default)]
+pub(in crate::graph) struct TorusOrbits {
+    pub of_site: Vec<u32>,
+    pub list: Vec<Orbit>,
+}
+
+/// Tori of one shape, whose periods are about equally long: `size` times the longest vector of the cell.
+pub(in crate::graph) struct TorusShape {
+    /// With only the symmetries that the tori share.
+    pub cell: GraphLattice,
+    /// The sides for the size 2.
+    multiples: CellVector,
+}
+
+impl TorusShape {
+    pub fn new(cell: &GraphLattice) -> Self {
+        let lengths = cell.lengths();
+        let longest = lengths.into_iter().fold(0.0, f64::max);
+        let multiples =
+            lengths.map(|x| if x > 0.0 { (2.0 * longest / x + 1e-6).round() } else { 1.0 });
+        Self { cell: cell.restricted(multiples), multiples }
+    }
+
+    /// The shortest period for the size 1.
+    pub fn period(&self) -> f64 {
+        0.5 * self.cell.stretched(self.multiples).shortest()
+    }
+
+    /// For an even `size`.
+    pub fn sides(&self, size: usize) -> [usize; MAX_DIM] {
+        from_fn(|i| if i < self.cell.dim { self.multiples[i] as usize * size / 2 } else { 1 })
+    }
+
+    pub fn sites(&self, size: usize) -> f64 {
+        self.sides(size).iter().map(|&side| side as f64).product()
+    }
 }
 
 impl Torus {
@@ -78,8 +116,8 @@ impl Torus {
         }
     }
 
-    /// The orbit of each site, and the orbits, under symmetries of `cell` that the torus shares.
-    pub fn orbits(&self, cell: &GraphLattice) -> Result<(Vec<u32>, Vec<Orbit>)> {
+    /// The orbits under the symmetries of `cell`, all of which the torus shares.
+    pub fn orbits(&self, cell: &GraphLattice) -> Result<TorusOrbits> {
         let mut orbit_of = try_filled(u32::MAX, self.sites())?;
         let mut orbits = Vec::new();
         for own in 0..self.sites() {
@@ -95,6 +133,6 @@ impl Torus {
             }
             try_push(&mut orbits, Orbit { point, count })?;
         }
-        Ok((orbit_of, orbits))
+        Ok(TorusOrbits { of_site: orbit_of, list: orbits })
     }
 }

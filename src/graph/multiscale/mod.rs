@@ -12,7 +12,7 @@ mod harmonics;
 mod side;
 mod transform;
 
-use super::job::{BlockJob, BlockSums, MAX_BYTES, MAX_CYCLES, Measured};
+use super::job::{BlockJob, BlockSums, MAX_BYTES, MAX_CYCLES};
 use super::runner::Runner;
 use super::shape::{Network, NetworkNode};
 use crate::error::{Result, try_collect};
@@ -37,6 +37,8 @@ const RANGE_OVER_BETA: f64 = 0.85;
 const MAX_RANGE: f64 = 200.0;
 /// The largest factor on a change between two resolutions. Checked by tools/graph_errors.py.
 const MAX_SAFETY_FACTOR: f64 = 6.0;
+/// The cost of the radial tables of one resolution.
+const SET_UP_CYCLES: Cycles = 1e6;
 
 /// β, and the highest degree of the harmonics.
 type Fineness = (f64, usize);
@@ -59,7 +61,7 @@ fn resolution(
 ) -> Option<(Resolution, Cycles)> {
     let dim = job.cell.dim as f64;
     // Scales beyond r weigh r^-decay, times a logarithm for each edge with ν near d.
-    let decay = job.block.exponents().fold(job.cuts.powers[0].p.min(dim + 2.0), f64::min);
+    let decay = job.block.exponents().fold(job.least_power.min(dim + 2.0), f64::min);
     let logarithms: f64 = job.block.exponents().map(|nu| (nu - dim).max(0.2).recip().ln_1p()).sum();
     let range = (RANGE_OVER_BETA * beta + logarithms.min(2.0 * beta)) / decay + 2.0;
     if decay <= 0.0 || range > MAX_RANGE {
@@ -90,6 +92,20 @@ pub(super) fn is_within_limits(job: &BlockJob, network: &Network) -> bool {
     resolution(job, network, finer(fineness(BETAS.start))).is_some()
 }
 
+/// The β at which the coarser of two resolutions should meet the aim.
+fn first_beta(job: &BlockJob) -> f64 {
+    let error = job.aim().max(job.rounding()) / (3.0 * sensitivity(job));
+    (-error.ln() / USUAL_DECAY - BETA_STEP).round().max(BETAS.start)
+}
+
+/// The cost of the job's aim, if that is within the limits.
+pub(super) fn expected_cycles(job: &BlockJob, network: &Network) -> Option<Cycles> {
+    let coarse = fineness(first_beta(job));
+    let cost =
+        |fineness| resolution(job, network, fineness).map(|(_, cycles)| cycles + SET_UP_CYCLES);
+    Some(cost(coarse)? + cost(finer(coarse))?)
+}
+
 /// The sums of a block without cores, or `None` if not even two resolutions are within the limits.
 pub(super) fn sums(
     job: &BlockJob,
@@ -97,17 +113,13 @@ pub(super) fn sums(
     runner: &Runner,
 ) -> Result<Option<BlockSums>> {
     // Start where the coarser of the first two should do, or else as close to that as is allowed.
-    let wanted =
-        (3.0 * sensitivity(job) / job.aim().max(job.rounding())).ln() / USUAL_DECAY - BETA_STEP;
     let is_allowed = |&beta: &f64| {
         resolution(job, network, finer(fineness(beta))).is_some_and(|(_, cycles)| {
             cycles <= job.budget((USUAL_DECAY * (BETA_STEP - beta)).exp())
         })
     };
     let lower = |beta: &f64| Some(beta - 1.0).filter(|&beta| beta > BETAS.start);
-    let first = successors(Some(wanted.round().max(BETAS.start)), lower)
-        .find(is_allowed)
-        .unwrap_or(BETAS.start);
+    let first = successors(Some(first_beta(job)), lower).find(is_allowed).unwrap_or(BETAS.start);
     let (mut previous, mut best): (Option<ResolutionSums>, Option<BlockSums>) = (None, None);
     let (mut nodes, mut setbacks) = (0, 0);
     let ladder = successors(Some(fineness(first)), |&coarse| Some(finer(coarse)));
@@ -153,7 +165,7 @@ fn compared(
             + job.rounding();
     let common = change(coarse.at_rest, fine.at_rest).max(near) + usual * fine.at_rest;
     let measure = |(&coarse_value, &value): (&f64, &f64)| {
-        Measured::new(value, change(coarse_value, value) + common, fine.at_rest)
+        job.measured(value, change(coarse_value, value) + common, fine.at_rest)
     };
     let values = try_collect(coarse.values.iter().zip(&fine.values).map(measure))?;
     Ok(BlockSums { scale: Wide::new(1.0, fine.octaves), values, nodes: 0 })

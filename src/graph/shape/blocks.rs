@@ -15,6 +15,7 @@ pub(in crate::graph) struct Block {
 }
 
 /// A block, and its place in a graph.
+#[derive(Clone)]
 pub(in crate::graph) struct PlacedBlock {
     pub block: Block,
     /// The caller's number of each vertex.
@@ -34,6 +35,24 @@ impl Block {
 
     pub fn exponents(&self) -> impl Iterator<Item = f64> {
         self.edges.iter().map(|edge| edge.nu)
+    }
+
+    /// The relative error of a sum from the rounding of the lengths, and of each product.
+    pub fn rounding(&self) -> f64 {
+        let steepness: f64 = self.exponents().map(f64::abs).sum();
+        f64::EPSILON * (4.0 + self.edges.len() as f64 + 0.5 * steepness)
+    }
+
+    /// The exponents of the spanning tree that has the steepest edges (Kruskal 1956).
+    pub fn steepest_tree(&self) -> Vec<f64> {
+        let (mut edges, mut groups) = (self.edges.clone(), Vec::from_iter(0..self.vertices));
+        edges.shell_sort_by(|a, b| b.nu.total_cmp(&a.nu));
+        edges.retain(|edge| {
+            let [kept, joined] = edge.ends.map(|vertex| groups[vertex]);
+            groups.iter_mut().filter(|group| **group == joined).for_each(|group| *group = kept);
+            kept != joined
+        });
+        edges.iter().map(|edge| edge.nu).collect()
     }
 
     /// Blocks with equal keys have equal values. The order of a cycle's exponents has no effect.

@@ -16,6 +16,8 @@ use std::rc::Rc;
 const KEPT: usize = 24;
 /// Powers this close are one.
 const SAME_POWER: f64 = 1e-9;
+/// Up to so many vertices, the exponents between them are held as a matrix.
+const MAX_DENSE_VERTICES: usize = 64;
 /// A message lists no more edges than this.
 const LISTED_EDGES: usize = 12;
 
@@ -51,29 +53,66 @@ struct CutTable {
     cuts: BTreeMap<Vec<u8>, Vec<Cut>>,
 }
 
-impl Cuts {
-    /// The powers of a block, or the refusal of one whose sum diverges.
-    pub fn new(factor: &PlacedBlock, order: &[usize], dim: usize) -> Result<Self> {
-        let cuts = cheapest_cuts(&factor.block, order, dim);
-        let rounding = 4.0 * f64::EPSILON * (cuts[0].groups * dim) as f64;
-        if cuts[0].p > rounding {
-            Ok(Self::from(cuts))
-        } else {
-            Err(divergence(factor, &cuts[0], dim))
+impl PlacedBlock {
+    /// The least power of the cuts, or the refusal of a block whose sum diverges.
+    pub(in crate::graph) fn least_power(&self, order: &[usize], dim: usize) -> Result<f64> {
+        if let Some(power) = self.block.least_power(dim) {
+            return Ok(power);
         }
+        let cheapest = &cheapest_cuts(&self.block, order, dim)[0];
+        let rounding = 4.0 * f64::EPSILON * (cheapest.groups * dim) as f64;
+        if cheapest.p > rounding { Ok(cheapest.p) } else { Err(divergence(self, cheapest, dim)) }
+    }
+}
+
+impl Block {
+    /// The least power of the cuts of a small block whose exponents exceed the dimension. It is that
+    /// of a cut into two groups, which the algorithm of Stoer and Wagner 1997 finds.
+    pub(in crate::graph) fn least_power(&self, dim: usize) -> Option<f64> {
+        let count = self.vertices;
+        if count > MAX_DENSE_VERTICES || self.exponents().any(|nu| nu <= dim as f64) {
+            return None;
+        }
+        let mut between = vec![0.0; count * count];
+        for &Edge { ends: [u, v], nu } in &self.edges {
+            (between[u * count + v], between[v * count + u]) = (nu, nu);
+        }
+        let (mut order, mut least) = (Vec::from_iter(0..count), f64::INFINITY);
+        for left in (2..=count).rev() {
+            // Each vertex in turn is the one that is most tightly bound to those before it.
+            let mut bonds = [0.0; MAX_DENSE_VERTICES];
+            for place in 1..left {
+                let row = &between[order[place - 1] * count..];
+                order[place..left].iter().for_each(|&vertex| bonds[vertex] += row[vertex]);
+                let bond = |place: &usize| bonds[order[*place]];
+                let next = (place..left).max_by(|a, b| f64::total_cmp(&bond(a), &bond(b)))?;
+                order.swap(place, next);
+            }
+            let (kept, last) = (order[left - 2], order[left - 1]);
+            least = least.min(bonds[last]);
+            for vertex in 0..count {
+                between[kept * count + vertex] += between[last * count + vertex];
+                between[vertex * count + kept] = between[kept * count + vertex];
+            }
+        }
+        Some(least - dim as f64)
+    }
+}
+
+impl Cuts {
+    /// The powers of a block whose sum converges.
+    pub fn new(block: &Block, dim: usize) -> Self {
+        let cuts = cheapest_cuts(block, &Width::new(block).order, dim);
+        let powers = cuts.iter().map(|cut| CutPower { p: cut.p, groups: cut.groups }).collect();
+        // The whole block as one group was among those kept.
+        Self { powers, complete: cuts.len() + 1 < KEPT }
     }
 
     /// The powers of the cuts that leave both terminals in one group.
     pub fn beside_terminals(block: &Block, dim: usize) -> Self {
         let mut tied = block.clone();
         tied.edges.push(Edge { ends: [0, 1], nu: f64::INFINITY });
-        Self::from(cheapest_cuts(&tied, &Width::new(&tied).order, dim))
-    }
-
-    fn from(cuts: Vec<Cut>) -> Self {
-        let powers = cuts.iter().map(|cut| CutPower { p: cut.p, groups: cut.groups }).collect();
-        // The whole block as one group was among those kept.
-        Self { powers, complete: cuts.len() + 1 < KEPT }
+        Self::new(&tied, dim)
     }
 }
 

@@ -87,6 +87,11 @@ impl Network {
         self.nodes.iter().any(|node| matches!(node, NetworkNode::Edge { twisted: true, .. }))
     }
 
+    /// Whether series and parallel steps alone give the root.
+    pub fn is_plain(&self) -> bool {
+        self.cores.is_empty() && !self.is_twisted()
+    }
+
     fn parts(&self, node: usize) -> Vec<usize> {
         match &self.nodes[node] {
             NetworkNode::Edge { .. } => Vec::new(),

@@ -1,15 +1,25 @@
 //! Kernels on a torus, and their products and convolutions.
 
 use crate::error::{Result, try_copy};
-use crate::graph::grid::Torus;
+use crate::graph::grid::{GraphLattice, Torus, TorusOrbits};
 use crate::graph::job::normalisation;
 use crate::runtime::cost::Cycles;
 use num_complex::Complex64;
 
 /// The values on all sites, in units of 2^octaves.
-pub(super) struct Field {
+pub(in crate::graph) struct Field {
     pub values: Vec<Complex64>,
     pub octaves: i64,
+}
+
+/// The torus on which a network is summed.
+pub(in crate::graph) struct TorusSum<'a> {
+    /// With only the symmetries that the torus shares.
+    pub cell: &'a GraphLattice,
+    pub torus: &'a Torus,
+    /// Only cores need them.
+    pub orbits: &'a TorusOrbits,
+    pub convolution: ConvolutionMethod,
 }
 
 /// How convolutions are taken.

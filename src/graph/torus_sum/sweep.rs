@@ -3,9 +3,9 @@
 //! The swept vertex visits one site of each orbit. All kernels here are real and even, so that two
 //! such sites share each convolution, as the real and the imaginary part of its field.
 
-use super::field::{ConvolutionMethod, Field, convolve_directly, perturb};
+use super::field::{ConvolutionMethod, Field, TorusSum, convolve_directly, perturb};
 use crate::error::{Result, try_collect, try_filled};
-use crate::graph::grid::{GraphLattice, GridPoint, Orbit, Torus, total};
+use crate::graph::grid::{GraphLattice, GridPoint, Orbit, Torus, TorusOrbits, total};
 use crate::graph::runner::Runner;
 use crate::graph::shape::{Core, EliminationStage, KernelMap};
 use crate::linalg::fft::Workspace;
@@ -57,7 +57,7 @@ pub(super) fn cycles(
 
 pub(super) fn kernel(
     core: &Core,
-    (cell, torus, convolution): (&GraphLattice, &Torus, ConvolutionMethod),
+    &TorusSum { cell, torus, orbits, convolution }: &TorusSum,
     kernels: &KernelMap<Field>,
     runner: &Runner,
 ) -> Result<Field> {
@@ -78,7 +78,7 @@ pub(super) fn kernel(
             }
         }
     }
-    let (orbit_of, orbits) = torus.orbits(cell)?;
+    let TorusOrbits { of_site: orbit_of, list: orbits } = orbits;
     let per_task = 2 * orbits.len().div_ceil(2 * MAX_TASKS);
     let scratch = || {
         let fields = (0..core.elimination.stage.fields()).map(|_| torus.field());
@@ -88,7 +88,7 @@ pub(super) fn kernel(
     let work = (orbits.len().div_ceil(per_task), cycles(core, cell, sites, convolution));
     let partial_sums = runner.map(work, scratch, |scratch, task, runner| {
         let own = orbits.chunks(per_task).nth(task).unwrap_or_default();
-        sweep.orbit_sums(own, (&orbit_of, orbits.len()), scratch, runner)
+        sweep.orbit_sums(own, (orbit_of, orbits.len()), scratch, runner)
     })?;
     let mean = |(index, orbit): (usize, &Orbit)| {
         partial_sums.iter().rev().map(|sums| sums[index]).sum::<f64>() / f64::from(orbit.count)
@@ -118,6 +118,7 @@ impl Sweep<'_> {
                 self.start_field(vertex, points, field);
             }
             let value = self.stage(&plan.stage, fields, (message, transform), runner)?;
+            runner.check_cancel_on(self.torus.sites())?;
             let kept = plan.stage.vertices.iter().position(|&vertex| Some(vertex) == plan.kept);
             for (orbit, lane) in pair.iter().zip([|x: &SitePair| x.re, |x: &SitePair| x.im]) {
                 let site = self.torus.site(orbit.point);
@@ -129,7 +130,6 @@ impl Sweep<'_> {
                         .for_each(|(x, &orbit)| sums[orbit as usize] += weight * lane(x)),
                 }
             }
-            runner.check_cancel()?;
         }
         Ok(sums)
     }

@@ -1,0 +1,321 @@
+//! One block of a series: its best estimate so far, and the steps that would improve it.
+
+use super::products::FirstUse;
+use crate::error::{Error, ErrorKind, Result, try_collect};
+use crate::graph::job::{BlockGoal, BlockSums, MAX_CYCLES, Measured};
+use crate::graph::method::BlockMethod;
+use crate::graph::minimum_image::{LEAST_SIZES, SupercellSum, SupercellSums, Supercells};
+use crate::graph::runner::Runner;
+use crate::graph::setting::CallSetting;
+use crate::graph::shape::PlacedBlock;
+use crate::runtime::cost::Cycles;
+use crate::runtime::options::Options;
+use crate::special::Wide;
+
+/// The relative tolerances that a block's own method is offered at. The last stands for all digits.
+const TOLERANCES: [f64; 13] =
+    [1e-3, 1e-4, 1e-5, 1e-6, 1e-7, 1e-8, 1e-9, 1e-10, 1e-11, 1e-12, 1e-13, 1e-14, 1e-15];
+
+/// What all blocks of a series share.
+pub(super) struct SeriesSetting<'a> {
+    pub call: CallSetting<'a>,
+    /// `None` for a lattice on which only bridges and cycles are summed.
+    pub supercells: Option<Supercells>,
+    pub options: &'a Options,
+}
+
+pub(super) struct SeriesBlock {
+    factor: PlacedBlock,
+    /// The first graph that has it, which a message names.
+    graph: usize,
+    on_supercells: Option<SupercellSums>,
+    pub latest: SupercellSum,
+    method: OwnMethod,
+    /// `None` until a block that has no bound is summed.
+    pub estimate: Option<BlockEstimate>,
+    pub steps: Vec<Refinement>,
+    pub nodes: u64,
+}
+
+/// The method that a single graph would take for the block.
+enum OwnMethod {
+    /// Choosing it costs more than a few supercells do, so that waits until a plan wants it.
+    NotChosen,
+    /// With the cost of each of the `TOLERANCES`.
+    Chosen(Box<BlockMethod>, Vec<Cycles>),
+    Refused(Error),
+    /// It has missed a tolerance, or given all its digits.
+    Exhausted,
+}
+
+pub(super) struct BlockEstimate {
+    /// No value is larger, with its error. It is the unit of both.
+    pub bound: Wide,
+    /// At every k.
+    pub error: f64,
+    /// One for each k, or one for all. Empty until they are taken from the latest supercell.
+    pub values: Vec<f64>,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Refinement {
+    pub by: RefinementBy,
+    pub cycles: Cycles,
+    /// The error that it is expected to leave, in units of the present bound.
+    pub error: f64,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum RefinementBy {
+    /// Up to this number of sizes.
+    Supercells(usize),
+    /// At this relative tolerance.
+    OwnMethod(f64),
+    /// The own method before it is chosen, at the least that it could cost.
+    UnknownMethod,
+}
+
+/// What a step has given.
+pub(super) enum Refined {
+    Supercells(SupercellSum),
+    /// With the tolerance that was asked for.
+    OwnMethod(Result<BlockSums>, f64),
+}
+
+impl SeriesBlock {
+    /// A block that has no bound is checked here, so that a divergence is refused before any sum.
+    pub fn new((factor, graph): &FirstUse, setting: &SeriesSetting) -> Result<Self> {
+        let supercells = setting.supercells.as_ref().filter(|_| !factor.block.is_bridge());
+        let on_supercells = supercells
+            .filter(|_| setting.call.can_sum(&factor.block))
+            .and_then(|supercells| SupercellSums::new(&factor.block, supercells));
+        let estimate = on_supercells.as_ref().map(|sums| BlockEstimate {
+            bound: sums.bound * setting.call.unit_factor(&factor.block),
+            error: 1.0,
+            values: vec![0.0],
+        });
+        let mut block = Self {
+            factor: factor.clone(),
+            graph: *graph,
+            on_supercells,
+            latest: SupercellSum::default(),
+            method: OwnMethod::NotChosen,
+            estimate,
+            steps: Vec::new(),
+            nodes: 0,
+        };
+        if block.estimate.is_none() {
+            block.choose_method(setting)?;
+            if let OwnMethod::Refused(refusal) = &block.method {
+                return Err(block.named(refusal));
+            }
+        }
+        block.list_steps(setting);
+        Ok(block)
+    }
+
+    fn named(&self, failure: &Error) -> Error {
+        Error::new(failure.kind(), format!("graph {}: {failure}", self.graph))
+    }
+
+    pub fn choose_method(&mut self, setting: &SeriesSetting) -> Result<()> {
+        self.method = match BlockMethod::new(&self.factor, &setting.call, 0.0) {
+            Ok(method) => {
+                let cycles = method.expected_cycles(&setting.call, &TOLERANCES)?;
+                OwnMethod::Chosen(Box::new(method), cycles)
+            }
+            Err(refusal) => OwnMethod::Refused(refusal),
+        };
+        self.list_steps(setting);
+        Ok(())
+    }
+
+    /// The error, in units of the bound.
+    pub fn error(&self) -> f64 {
+        self.estimate.as_ref().map_or(1.0, |estimate| estimate.error)
+    }
+
+    /// The bound of the supercells in units of the estimate's.
+    fn supercell_unit(&self, setting: &SeriesSetting) -> Option<f64> {
+        let bound =
+            self.on_supercells.as_ref()?.bound * setting.call.unit_factor(&self.factor.block);
+        Some((bound / self.estimate.as_ref()?.bound).value())
+    }
+
+    fn list_steps(&mut self, setting: &SeriesSetting) {
+        let mut steps = Vec::new();
+        if let Some((sums, unit)) = self.on_supercells.as_ref().zip(self.supercell_unit(setting)) {
+            steps.extend(sums.expected_errors(&self.latest).map(|(sizes, error)| Refinement {
+                by: RefinementBy::Supercells(sizes),
+                cycles: sums.cycles[self.latest.sizes..sizes].iter().sum(),
+                error: error * unit,
+            }));
+        }
+        match &self.method {
+            OwnMethod::NotChosen => steps.push(Refinement {
+                by: RefinementBy::UnknownMethod,
+                cycles: BlockMethod::least_cycles(&self.factor.block, &setting.call),
+                error: 0.0,
+            }),
+            OwnMethod::Chosen(_, costs) => {
+                let offers = TOLERANCES.into_iter().zip(costs).filter(|(_, cost)| cost.is_finite());
+                steps.extend(offers.map(|(error, &cycles)| Refinement {
+                    by: RefinementBy::OwnMethod(error),
+                    cycles,
+                    error,
+                }));
+            }
+            OwnMethod::Refused(_) | OwnMethod::Exhausted => {}
+        }
+        steps.retain(|step| step.error < 0.9 * self.error());
+        self.steps = steps;
+    }
+
+    /// The step that gives a block its first estimate, or shows how far below its bound it lies.
+    pub fn first_step(&self) -> Option<Refinement> {
+        let by = match self.estimate {
+            None => RefinementBy::OwnMethod(TOLERANCES[0]),
+            Some(_) => RefinementBy::Supercells(LEAST_SIZES),
+        };
+        let unlisted = Refinement { by, cycles: MAX_CYCLES, error: TOLERANCES[0] };
+        let listed = self.steps.iter().find(|step| step.by == by).copied();
+        listed.or(self.estimate.is_none().then_some(unlisted))
+    }
+
+    /// The least error that any step is expected to leave.
+    pub fn least_error(&self) -> f64 {
+        self.steps.iter().map(|step| step.error).fold(self.error(), f64::min)
+    }
+
+    /// Why the block cannot get below its least error, if a limit is the cause.
+    pub fn refusal(&self, setting: &SeriesSetting) -> Option<Error> {
+        match &self.method {
+            OwnMethod::Refused(refusal) => Some(self.named(refusal)),
+            OwnMethod::Chosen(_, costs) if costs.iter().any(|cost| cost.is_infinite()) => {
+                Some(self.named(&Error::limit(format!(
+                    "in dimension {}, the tolerance takes the sums over a block with {} vertices \
+                     and {} edges past the limit of {MAX_CYCLES:.0e} processor cycles",
+                    setting.call.lattice.dim(),
+                    self.factor.block.vertices,
+                    self.factor.block.edges.len()
+                ))))
+            }
+            _ => None,
+        }
+    }
+
+    /// Takes a step, in which no resolution costs more than `max_cycles`.
+    pub fn refined(
+        &self,
+        step: Refinement,
+        max_cycles: Cycles,
+        setting: &SeriesSetting,
+        runner: &Runner,
+    ) -> Result<Refined> {
+        let supercells = self.on_supercells.as_ref().zip(setting.supercells.as_ref());
+        match (step.by, supercells, &self.method) {
+            (RefinementBy::Supercells(sizes), Some((sums, supercells)), _) => {
+                let enough = step.error / self.supercell_unit(setting).unwrap_or(1.0);
+                let next = |last: &SupercellSum| {
+                    let left = &sums.cycles[last.sizes..sizes];
+                    sums.next(last, supercells, &runner.part(left[0] / left.iter().sum::<f64>()))
+                };
+                let mut sum = next(&self.latest)?;
+                while sum.sizes < sizes && !sums.error(&sum).is_some_and(|error| error <= enough) {
+                    sum = next(&sum)?;
+                }
+                Ok(Refined::Supercells(sum))
+            }
+            (RefinementBy::OwnMethod(tolerance), _, OwnMethod::Chosen(method, _)) => {
+                let is_last = tolerance == TOLERANCES[TOLERANCES.len() - 1];
+                let goal = BlockGoal {
+                    tolerance: (!is_last).then_some(tolerance),
+                    least_fraction: 1.0,
+                    max_cycles,
+                };
+                match method.sums(&setting.call, goal, setting.options, runner) {
+                    Err(failure)
+                        if matches!(
+                            failure.kind(),
+                            ErrorKind::Cancelled | ErrorKind::OutOfMemory
+                        ) =>
+                    {
+                        Err(failure)
+                    }
+                    sums => Ok(Refined::OwnMethod(sums, tolerance)),
+                }
+            }
+            _ => unreachable!("a plan takes only the steps that the block has listed"),
+        }
+    }
+
+    /// Keeps the outcome of a step, and its estimate if that is the best so far.
+    pub fn keep(&mut self, refined: Refined, setting: &SeriesSetting) -> Result<()> {
+        let offered = match refined {
+            Refined::Supercells(sum) => {
+                self.nodes +=
+                    setting.supercells.as_ref().map_or(0.0, |all| all.sites(sum.sizes)) as u64;
+                self.latest = sum;
+                self.supercell_estimate(setting)
+            }
+            Refined::OwnMethod(Ok(sums), tolerance) => {
+                self.nodes += sums.nodes;
+                if sums.worst_error() > tolerance || tolerance == TOLERANCES[TOLERANCES.len() - 1] {
+                    self.method = OwnMethod::Exhausted;
+                }
+                Some(BlockEstimate::new(&sums)?)
+            }
+            Refined::OwnMethod(Err(failure), _) if self.estimate.is_none() => {
+                return Err(self.named(&failure));
+            }
+            Refined::OwnMethod(Err(failure), _) => {
+                self.method = OwnMethod::Refused(failure);
+                None
+            }
+        };
+        let is_better = |new: &BlockEstimate| {
+            let old = self.estimate.as_ref();
+            old.is_none_or(|old| (new.bound / old.bound).value() * new.error < old.error)
+        };
+        if let Some(estimate) = offered.filter(is_better) {
+            self.estimate = Some(estimate);
+        }
+        self.list_steps(setting);
+        Ok(())
+    }
+
+    fn supercell_estimate(&self, setting: &SeriesSetting) -> Option<BlockEstimate> {
+        let sums = self.on_supercells.as_ref()?;
+        let (at_rest, error) = (self.latest.at_rest(), sums.error(&self.latest)?);
+        let size = at_rest.abs() + error;
+        Some(BlockEstimate {
+            bound: sums.bound * setting.call.unit_factor(&self.factor.block) * size,
+            error: error / size,
+            values: if self.factor.block.open { Vec::new() } else { vec![at_rest / size] },
+        })
+    }
+
+    /// Whether the values at each k are still to be taken from the latest supercell.
+    pub fn lacks_values(&self) -> bool {
+        self.estimate.as_ref().is_some_and(|estimate| estimate.values.is_empty())
+    }
+
+    /// Sets them, from `values` in the unit of the supercells.
+    pub fn set_values(&mut self, mut values: Vec<f64>, setting: &SeriesSetting) {
+        let unit = self.supercell_unit(setting);
+        if let Some((estimate, unit)) = self.estimate.as_mut().zip(unit) {
+            values.iter_mut().for_each(|value| *value *= unit);
+            estimate.values = values;
+        }
+    }
+}
+
+impl BlockEstimate {
+    fn new(sums: &BlockSums) -> Result<Self> {
+        let largest = |of: fn(&Measured) -> f64| sums.values.iter().map(of).fold(0.0, f64::max);
+        let error = largest(|measured| measured.error);
+        let size = (largest(|measured| measured.size) + error).max(f64::MIN_POSITIVE);
+        let values = try_collect(sums.values.iter().map(|measured| measured.value / size))?;
+        Ok(Self { bound: sums.scale * size, error: error / size, values })
+    }
+}
