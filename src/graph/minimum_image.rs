@@ -23,7 +23,7 @@ const SIZES: [usize; 21] =
 /// Two changes show how fast the sums converge.
 pub(super) const LEAST_SIZES: usize = 3;
 /// The factor on the rest of the series of changes.
-const SAFETY: f64 = 3.0;
+const SAFETY: f64 = 4.0;
 /// Changes that fall with a lower power say nothing about the rest, and no higher one is relied on.
 const POWERS: std::ops::RangeInclusive<f64> = 0.7..=14.0;
 /// Before any sum, the error of the first `LEAST_SIZES` is expected to be this fraction of the bound.
@@ -159,8 +159,12 @@ impl SupercellSums {
     /// The error at every k, in units of the bound, once the sums have begun to converge.
     pub fn error(&self, sum: &SupercellSum) -> Option<f64> {
         let power = self.observed_power(sum)?;
-        let growth = SIZES[sum.sizes - 1] as f64 / SIZES[sum.sizes - 2] as f64;
-        Some(SAFETY * sum.changes[1] / (growth.powf(power) - 1.0) + self.rounding)
+        let sizes = SIZES[..sum.sizes].last_chunk::<LEAST_SIZES>()?;
+        let relative = sizes.map(|size| (sizes[2] as f64 / size as f64).powf(power));
+        // Cycles that wind round the cell add terms and long edges are lost, so one change may be
+        // small by chance.
+        let rest = |step: usize| sum.changes[step] / (relative[step] - relative[step + 1]);
+        Some(SAFETY * rest(0).max(rest(1)) + self.rounding)
     }
 
     /// For each larger number of sizes, the error that is expected, in units of the bound.

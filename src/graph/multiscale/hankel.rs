@@ -70,7 +70,7 @@ fn shifted_dots(a: &[f64], b: &[f64]) -> [f64; ROWS] {
                 *sum = chunk.mul_add(row, *sum);
             }
         }
-        sums.map(#[inline(always)] |sum| sum.reduce_sum())
+        [sums[0].reduce_sum(), sums[1].reduce_sum(), sums[2].reduce_sum(), sums[3].reduce_sum()]
     })
 }
 

@@ -29,6 +29,8 @@ pub(super) struct SeriesBlock {
     /// The first graph that has it, which a message names.
     graph: usize,
     on_supercells: Option<SupercellSums>,
+    /// The unit of the sums on supercells, which is their bound on the caller's lattice.
+    supercell_bound: Wide,
     pub latest: SupercellSum,
     method: OwnMethod,
     /// `None` until a block that has no bound is summed.
@@ -89,15 +91,14 @@ impl SeriesBlock {
         let on_supercells = supercells
             .filter(|_| setting.call.can_sum(&factor.block))
             .and_then(|supercells| SupercellSums::new(&factor.block, supercells));
-        let estimate = on_supercells.as_ref().map(|sums| BlockEstimate {
-            bound: sums.bound * setting.call.unit_factor(&factor.block),
-            error: 1.0,
-            values: vec![0.0],
-        });
+        let bound =
+            on_supercells.as_ref().map(|sums| sums.bound * setting.call.unit_factor(&factor.block));
+        let estimate = bound.map(|bound| BlockEstimate { bound, error: 1.0, values: vec![0.0] });
         let mut block = Self {
             factor: factor.clone(),
             graph: *graph,
             on_supercells,
+            supercell_bound: bound.unwrap_or(Wide::ZERO),
             latest: SupercellSum::default(),
             method: OwnMethod::NotChosen,
             estimate,
@@ -136,15 +137,14 @@ impl SeriesBlock {
     }
 
     /// The bound of the supercells in units of the estimate's.
-    fn supercell_unit(&self, setting: &SeriesSetting) -> Option<f64> {
-        let bound =
-            self.on_supercells.as_ref()?.bound * setting.call.unit_factor(&self.factor.block);
-        Some((bound / self.estimate.as_ref()?.bound).value())
+    fn supercell_unit(&self) -> f64 {
+        self.estimate.as_ref().map_or(1.0, |own| (self.supercell_bound / own.bound).value())
     }
 
     fn list_steps(&mut self, setting: &SeriesSetting) {
         let mut steps = Vec::new();
-        if let Some((sums, unit)) = self.on_supercells.as_ref().zip(self.supercell_unit(setting)) {
+        if let Some(sums) = &self.on_supercells {
+            let unit = self.supercell_unit();
             steps.extend(sums.expected_errors(&self.latest).map(|(sizes, error)| Refinement {
                 by: RefinementBy::Supercells(sizes),
                 cycles: sums.cycles[self.latest.sizes..sizes].iter().sum(),
@@ -215,7 +215,7 @@ impl SeriesBlock {
         let supercells = self.on_supercells.as_ref().zip(setting.supercells.as_ref());
         match (step.by, supercells, &self.method) {
             (RefinementBy::Supercells(sizes), Some((sums, supercells)), _) => {
-                let enough = step.error / self.supercell_unit(setting).unwrap_or(1.0);
+                let enough = step.error / self.supercell_unit();
                 let next = |last: &SupercellSum| {
                     let left = &sums.cycles[last.sizes..sizes];
                     sums.next(last, supercells, &runner.part(left[0] / left.iter().sum::<f64>()))
@@ -256,7 +256,7 @@ impl SeriesBlock {
                 self.nodes +=
                     setting.supercells.as_ref().map_or(0.0, |all| all.sites(sum.sizes)) as u64;
                 self.latest = sum;
-                self.supercell_estimate(setting)
+                self.supercell_estimate()
             }
             Refined::OwnMethod(Ok(sums), tolerance) => {
                 self.nodes += sums.nodes;
@@ -284,12 +284,12 @@ impl SeriesBlock {
         Ok(())
     }
 
-    fn supercell_estimate(&self, setting: &SeriesSetting) -> Option<BlockEstimate> {
+    fn supercell_estimate(&self) -> Option<BlockEstimate> {
         let sums = self.on_supercells.as_ref()?;
         let (at_rest, error) = (self.latest.at_rest(), sums.error(&self.latest)?);
         let size = at_rest.abs() + error;
         Some(BlockEstimate {
-            bound: sums.bound * setting.call.unit_factor(&self.factor.block) * size,
+            bound: self.supercell_bound * size,
             error: error / size,
             values: if self.factor.block.open { Vec::new() } else { vec![at_rest / size] },
         })
@@ -301,9 +301,9 @@ impl SeriesBlock {
     }
 
     /// Sets them, from `values` in the unit of the supercells.
-    pub fn set_values(&mut self, mut values: Vec<f64>, setting: &SeriesSetting) {
-        let unit = self.supercell_unit(setting);
-        if let Some((estimate, unit)) = self.estimate.as_mut().zip(unit) {
+    pub fn set_values(&mut self, mut values: Vec<f64>) {
+        let unit = self.supercell_unit();
+        if let Some(estimate) = &mut self.estimate {
             values.iter_mut().for_each(|value| *value *= unit);
             estimate.values = values;
         }

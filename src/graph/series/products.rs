@@ -9,8 +9,8 @@ use crate::special::DoubleDouble;
 use std::collections::BTreeMap;
 
 /// So many graphs are cut into blocks at a time, and a task takes so many of them.
-const GRAPHS_PER_BATCH: usize = 2048;
-const GRAPHS_PER_TASK: usize = 128;
+const GRAPHS_PER_BATCH: usize = 512;
+const GRAPHS_PER_TASK: usize = 64;
 
 /// The caller's series: a weight and an order for each graph.
 pub(crate) struct WeightedGraphs<'a> {

@@ -2,7 +2,7 @@
 //! on the way from one terminal to the other see the momentum.
 
 use super::canonical;
-use super::multigraph::{Edge, Graph, neighbours, path};
+use super::multigraph::{Edge, Graph, NeighbourLists, path};
 use crate::runtime::sort::ShellSort;
 
 /// A bridge or a 2-connected graph, labelled so that equal blocks usually have equal edges.
@@ -58,13 +58,13 @@ impl Block {
     /// Blocks with equal keys have equal values. The order of a cycle's exponents has no effect.
     pub fn key(&self) -> Vec<u64> {
         let any_order = self.is_closed_cycle();
-        let mut key: Vec<[u64; 2]> = (self.edges.iter())
-            .map(|&Edge { ends: [u, v], nu }| {
-                [if any_order { 0 } else { (u as u64) << 32 | v as u64 }, nu.to_bits()]
-            })
-            .collect();
+        let mut key = Vec::with_capacity(self.edges.len() + 1);
+        key.extend(self.edges.iter().map(|&Edge { ends: [u, v], nu }| {
+            [if any_order { 0 } else { (u as u64) << 32 | v as u64 }, nu.to_bits()]
+        }));
         key.shell_sort();
-        key.into_iter().flatten().chain([u64::from(self.open)]).collect()
+        key.push([u64::from(self.open); 2]);
+        key.into_flattened()
     }
 }
 
@@ -86,6 +86,13 @@ impl Graph {
     }
 
     fn factor(&self, group: &[usize], terminals: Option<[usize; 2]>) -> PlacedBlock {
+        let open = terminals.is_some();
+        let rounding = group.iter().map(|&edge| self.roundings[edge]).sum();
+        if let &[bridge] = group {
+            let Edge { ends, nu } = self.edges[bridge];
+            let block = Block { vertices: 2, edges: vec![Edge { ends: [0, 1], nu }], open };
+            return PlacedBlock { block, labels: ends.to_vec(), rounding };
+        }
         let mut labels: Vec<usize> = group.iter().flat_map(|&edge| self.edges[edge].ends).collect();
         labels.shell_sort();
         labels.dedup();
@@ -102,9 +109,9 @@ impl Graph {
         }
         edges.shell_sort_by_key(|edge| edge.ends);
         PlacedBlock {
-            block: Block { vertices: order.len(), edges, open: terminals.is_some() },
+            block: Block { vertices: order.len(), edges, open },
             labels: order.iter().map(|&old| labels[old]).collect(),
-            rounding: group.iter().map(|&edge| self.roundings[edge]).sum(),
+            rounding,
         }
     }
 
@@ -118,14 +125,16 @@ impl Graph {
             /// The place of the edge that led here among the open edges.
             first_edge: usize,
         }
-        let lists = neighbours(self.vertices, &self.edges);
+        let lists = NeighbourLists::new(self.vertices, &self.edges);
         let mut depths = vec![None; self.vertices];
         depths[0] = Some(0);
-        let mut stack = vec![Visit { vertex: 0, next_neighbour: 0, reach: 0, first_edge: 0 }];
-        let (mut open_edges, mut blocks) = (Vec::new(), Vec::new());
+        let mut stack = Vec::with_capacity(self.vertices);
+        stack.push(Visit { vertex: 0, next_neighbour: 0, reach: 0, first_edge: 0 });
+        let mut open_edges = Vec::with_capacity(self.edges.len());
+        let mut blocks = Vec::with_capacity(self.vertices);
         while let Some(mut visit) = stack.pop() {
             let depth = stack.len();
-            let Some(&(vertex, edge)) = lists[visit.vertex].get(visit.next_neighbour) else {
+            let Some(&(vertex, edge)) = lists.of(visit.vertex).get(visit.next_neighbour) else {
                 if let Some(parent) = stack.last_mut() {
                     parent.reach = parent.reach.min(visit.reach);
                     if visit.reach + 1 >= depth {

@@ -13,15 +13,15 @@ pub(super) fn order(vertices: usize, edges: &[Edge], terminals: Option<[usize; 2
     let is_inner = |vertex: usize| terminals.is_none_or(|ends| !ends.contains(&vertex));
     let mut colours: Vec<u64> = (0..vertices).map(|vertex| is_inner(vertex).into()).collect();
     let mut order: Vec<usize> = (0..vertices).collect();
-    let mut classes = 0;
+    let (mut refined, mut classes) = (colours.clone(), 0);
     for _ in 0..if vertices <= MAX_REFINED_VERTICES { 2 * vertices } else { 0 } {
-        let mut refined: Vec<u64> = colours.iter().map(|&colour| mix(colour)).collect();
+        refined.iter_mut().zip(&colours).for_each(|(new, &colour)| *new = mix(colour));
         for &Edge { ends: [u, v], nu } in edges {
             for (own, other) in [(u, v), (v, u)] {
                 refined[own] = refined[own].wrapping_add(mix(colours[other] ^ mix(nu.to_bits())));
             }
         }
-        colours = refined;
+        std::mem::swap(&mut colours, &mut refined);
         order.shell_sort_by_key(|&vertex| (colours[vertex], vertex));
         let is_tie = |pair: &&[usize]| colours[pair[0]] == colours[pair[1]];
         let Some(&[tied, _]) = order.windows(2).find(is_tie) else { break };

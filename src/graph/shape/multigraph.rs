@@ -99,13 +99,29 @@ fn require_valid_edges(ends: &[[usize; 2]], nu: &[f64]) -> Result<()> {
 }
 
 /// For each vertex its neighbours, each with the number of the edge that leads there.
-pub(super) fn neighbours(vertices: usize, edges: &[Edge]) -> Vec<Vec<(usize, usize)>> {
-    let mut lists = vec![Vec::new(); vertices];
-    for (index, &Edge { ends: [u, v], .. }) in edges.iter().enumerate() {
-        lists[u].push((v, index));
-        lists[v].push((u, index));
+pub(super) struct NeighbourLists {
+    /// Those of vertex `v` start at `starts[v]`.
+    entries: Vec<(usize, usize)>,
+    starts: Vec<usize>,
+}
+
+impl NeighbourLists {
+    pub fn new(vertices: usize, edges: &[Edge]) -> Self {
+        let (mut entries, mut starts) = (vec![(0, 0); 2 * edges.len()], vec![0; vertices + 1]);
+        edges.iter().flat_map(|edge| edge.ends).for_each(|vertex| starts[vertex] += 1);
+        (0..vertices).for_each(|vertex| starts[vertex + 1] += starts[vertex]);
+        for (index, &Edge { ends: [u, v], .. }) in edges.iter().enumerate().rev() {
+            for (own, other) in [(u, v), (v, u)] {
+                starts[own] -= 1;
+                entries[starts[own]] = (other, index);
+            }
+        }
+        Self { entries, starts }
     }
-    lists
+
+    pub fn of(&self, vertex: usize) -> &[(usize, usize)] {
+        &self.entries[self.starts[vertex]..self.starts[vertex + 1]]
+    }
 }
 
 /// For each vertex that can be reached, the next vertex and the edge on a shortest path to `root`.
@@ -114,12 +130,13 @@ pub(super) fn paths_from(
     vertices: usize,
     edges: &[Edge],
 ) -> Vec<Option<(usize, usize)>> {
-    let lists = neighbours(vertices, edges);
+    let lists = NeighbourLists::new(vertices, edges);
     let mut steps = vec![None; vertices];
     steps[root] = Some((root, usize::MAX));
-    let mut queue = VecDeque::from([root]);
+    let mut queue = VecDeque::with_capacity(vertices);
+    queue.push_back(root);
     while let Some(vertex) = queue.pop_front() {
-        for &(next, edge) in &lists[vertex] {
+        for &(next, edge) in lists.of(vertex) {
             if steps[next].is_none() {
                 steps[next] = Some((vertex, edge));
                 queue.push_back(next);

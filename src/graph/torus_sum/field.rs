@@ -3,6 +3,7 @@
 use crate::error::{Result, try_copy};
 use crate::graph::grid::{GraphLattice, Torus, TorusOrbits};
 use crate::graph::job::normalisation;
+use crate::linalg::fft::Workspace;
 use crate::runtime::cost::Cycles;
 use num_complex::Complex64;
 
@@ -64,18 +65,19 @@ impl Field {
         Self::normalised(self.values, self.octaves + other.octaves)
     }
 
-    pub fn spectrum(&self, torus: &Torus) -> Result<Self> {
+    pub fn spectrum(&self, torus: &Torus, scratch: &mut Workspace) -> Result<Self> {
         let mut spectrum = self.try_clone()?;
-        torus.forward(&mut spectrum.values, &mut torus.scratch()?);
+        torus.forward(&mut spectrum.values, scratch);
         Ok(spectrum)
     }
 
     /// The kernel that has this spectrum.
-    pub fn kernel(mut self, torus: &Torus, perturbation: f64) -> Result<Self> {
-        torus.backward(&mut self.values, &mut torus.scratch()?);
-        self.values.iter_mut().for_each(|value| *value /= torus.sites() as f64);
+    pub fn kernel(mut self, torus: &Torus, perturbation: f64, scratch: &mut Workspace) -> Self {
+        torus.backward(&mut self.values, scratch);
+        let sites = torus.sites() as f64;
+        self.values.iter_mut().for_each(|value| *value /= sites);
         perturb(&mut self.values, perturbation.into());
-        Ok(self)
+        self
     }
 }
 

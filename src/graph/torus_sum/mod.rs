@@ -12,7 +12,6 @@ use super::shape::{KernelMap, Network, NetworkNode};
 use crate::error::Result;
 use crate::runtime::cost::Cycles;
 use field::convolve_directly;
-use num_complex::Complex64;
 
 /// The cost of the product that a node takes: for each site, and for the node.
 const NODE_CYCLES_PER_SITE: Cycles = 10.0;
@@ -63,13 +62,17 @@ impl TorusSum<'_> {
                 Ok(Field::normalised(values, so_far.octaves + kernels[part].octaves))
             });
         }
-        let mut product = Field { values: torus.field()?, octaves: 0 };
-        product.values.fill(Complex64::ONE);
+        let (mut product, mut scratch): (Option<Field>, _) = (None, torus.scratch()?);
         for equal in parts.chunk_by(|a, b| a == b) {
-            let spectrum = kernels[&equal[0]].spectrum(torus)?;
-            product = equal.iter().fold(product, |so_far, _| so_far.times(&spectrum));
+            let spectrum = kernels[&equal[0]].spectrum(torus, &mut scratch)?;
+            let first = match product {
+                Some(so_far) => so_far.times(&spectrum),
+                None => spectrum.try_clone()?,
+            };
+            product = Some(equal[1..].iter().fold(first, |so_far, _| so_far.times(&spectrum)));
         }
-        product.kernel(torus, self.convolution.perturbation())
+        let product = product.expect("a series has parts");
+        Ok(product.kernel(torus, self.convolution.perturbation(), &mut scratch))
     }
 }
 

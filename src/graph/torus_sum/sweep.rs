@@ -73,7 +73,7 @@ pub(super) fn kernel(
         for (_, &node) in links.range(vertex..) {
             octaves += kernels[&node].octaves;
             if convolution != ConvolutionMethod::Direct && !sweep.spectra.contains_key(&node) {
-                let spectrum = kernels[&node].spectrum(torus)?.values;
+                let spectrum = kernels[&node].spectrum(torus, &mut torus.scratch()?)?.values;
                 sweep.spectra.insert(node, try_collect(spectrum.iter().map(|x| x.re / sites))?);
             }
         }
