@@ -27,6 +27,8 @@ const OCTAVES: usize = 14;
 const SIZE_PER_DIGIT: f64 = 2.0;
 /// In each dimension, the size that gives about ten digits.
 const TYPICAL_SIZES: [usize; MAX_DIM] = [256, 64, 32];
+/// Where k passes through a block, the size is about this many times as large.
+const SIZE_FOR_WAVES: f64 = 2.0;
 /// After this many sizes in a row that do not lower the error, rounding is taken to dominate it.
 const MAX_STALLS: usize = 5;
 const SMALL_ERROR: f64 = 1e-7;
@@ -95,7 +97,8 @@ pub(super) fn least_cycles(job: &BlockJob, scheme: &Scheme, digits: f64) -> Cycl
 
 /// The cost of so many `digits` at all k of the job, or infinity if a size is past a limit.
 pub(super) fn expected_cycles(job: &BlockJob, scheme: &Scheme, digits: f64) -> Cycles {
-    let needed = TYPICAL_SIZES[job.cell.dim - 1] as f64 * (0.1 * digits).powf(1.5);
+    let for_waves = if job.block.open { SIZE_FOR_WAVES } else { 1.0 };
+    let needed = for_waves * TYPICAL_SIZES[job.cell.dim - 1] as f64 * (0.1 * digits).powf(1.5);
     let is_needed =
         |&(index, size): &(usize, usize)| index < LEAST_SAMPLES || size as f64 <= needed;
     let used: Vec<usize> =

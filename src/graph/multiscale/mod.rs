@@ -37,8 +37,9 @@ const RANGE_OVER_BETA: f64 = 0.85;
 const MAX_RANGE: f64 = 200.0;
 /// The largest factor on a change between two resolutions. Checked by tools/graph_errors.py.
 const MAX_SAFETY_FACTOR: f64 = 6.0;
-/// The cost of the radial tables of one resolution.
-const SET_UP_CYCLES: Cycles = 1e6;
+/// The cost of the radial tables of one resolution, and of the radial part at one k.
+const SET_UP_CYCLES: Cycles = 1.5e6;
+const WAVE_CYCLES: Cycles = 5e3;
 
 /// β, and the highest degree of the harmonics.
 type Fineness = (f64, usize);
@@ -101,8 +102,10 @@ fn first_beta(job: &BlockJob) -> f64 {
 /// The cost of the job's aim, if that is within the limits.
 pub(super) fn expected_cycles(job: &BlockJob, network: &Network) -> Option<Cycles> {
     let coarse = fineness(first_beta(job));
-    let cost =
-        |fineness| resolution(job, network, fineness).map(|(_, cycles)| cycles + SET_UP_CYCLES);
+    let cost = |fineness| {
+        let (resolution, cycles) = resolution(job, network, fineness)?;
+        Some(SET_UP_CYCLES + cycles + job.waves.len() as f64 * (WAVE_CYCLES + resolution.sites()))
+    };
     Some(cost(coarse)? + cost(finer(coarse))?)
 }
 

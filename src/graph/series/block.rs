@@ -15,6 +15,12 @@ use crate::special::Wide;
 /// The relative tolerances that a block's own method is offered at. The last stands for all digits.
 const TOLERANCES: [f64; 13] =
     [1e-3, 1e-4, 1e-5, 1e-6, 1e-7, 1e-8, 1e-9, 1e-10, 1e-11, 1e-12, 1e-13, 1e-14, 1e-15];
+/// Beside supercells, the own method stops at a resolution that costs this many times what was
+/// expected. If it has missed its tolerance then, its expected costs grow by the second factor.
+const OVERRUN: f64 = 2.0;
+const COST_GROWTH: f64 = 8.0;
+/// A miss with a relative error below this one is put down to rounding.
+const ROUNDING_ERROR: f64 = 1e-11;
 
 /// What all blocks of a series share.
 pub(super) struct SeriesSetting<'a> {
@@ -80,8 +86,8 @@ pub(super) enum RefinementBy {
 /// What a step has given.
 pub(super) enum Refined {
     Supercells(SupercellSum),
-    /// With the tolerance that was asked for.
-    OwnMethod(Result<BlockSums>, f64),
+    /// With what was asked for.
+    OwnMethod(Result<BlockSums>, BlockGoal),
 }
 
 impl SeriesBlock {
@@ -228,10 +234,11 @@ impl SeriesBlock {
             }
             (RefinementBy::OwnMethod(tolerance), _, OwnMethod::Chosen(method, _)) => {
                 let is_last = tolerance == TOLERANCES[TOLERANCES.len() - 1];
+                let patience = supercells.map_or(MAX_CYCLES, |_| OVERRUN * step.cycles);
                 let goal = BlockGoal {
                     tolerance: (!is_last).then_some(tolerance),
                     least_fraction: 1.0,
-                    max_cycles,
+                    max_cycles: max_cycles.min(patience),
                 };
                 match method.sums(&setting.call, goal, setting.options, runner) {
                     Err(failure)
@@ -242,7 +249,7 @@ impl SeriesBlock {
                     {
                         Err(failure)
                     }
-                    sums => Ok(Refined::OwnMethod(sums, tolerance)),
+                    sums => Ok(Refined::OwnMethod(sums, goal)),
                 }
             }
             _ => unreachable!("a plan takes only the steps that the block has listed"),
@@ -258,11 +265,9 @@ impl SeriesBlock {
                 self.latest = sum;
                 self.supercell_estimate()
             }
-            Refined::OwnMethod(Ok(sums), tolerance) => {
+            Refined::OwnMethod(Ok(sums), goal) => {
                 self.nodes += sums.nodes;
-                if sums.worst_error() > tolerance || tolerance == TOLERANCES[TOLERANCES.len() - 1] {
-                    self.method = OwnMethod::Exhausted;
-                }
+                self.method.learn_from(sums.worst_error(), goal);
                 Some(BlockEstimate::new(&sums)?)
             }
             Refined::OwnMethod(Err(failure), _) if self.estimate.is_none() => {
@@ -306,6 +311,19 @@ impl SeriesBlock {
         if let Some(estimate) = &mut self.estimate {
             values.iter_mut().for_each(|value| *value *= unit);
             estimate.values = values;
+        }
+    }
+}
+
+impl OwnMethod {
+    /// Takes note of the relative `error` that it has reached for a `goal`.
+    fn learn_from(&mut self, error: f64, goal: BlockGoal) {
+        match self {
+            _ if goal.tolerance.is_some_and(|tolerance| error <= tolerance) => {}
+            Self::Chosen(_, costs) if error > ROUNDING_ERROR && goal.max_cycles < MAX_CYCLES => {
+                costs.iter_mut().for_each(|cost| *cost *= COST_GROWTH);
+            }
+            _ => *self = Self::Exhausted,
         }
     }
 }

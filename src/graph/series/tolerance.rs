@@ -10,7 +10,7 @@ use crate::runtime::sort::ShellSort;
 use crate::special::Wide;
 
 /// The size of an order is known once its error is this fraction of its largest value.
-const ROUGH_ACCURACY: f64 = 0.1;
+const ROUGH_ACCURACY: f64 = 0.25;
 /// Until then, a round lowers the error by no more than this factor.
 const ROUGH_STEP: f64 = 0.01;
 /// After so much work, the best values are worth more than a refusal.
