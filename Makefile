@@ -20,7 +20,7 @@ NUMERICAL_TESTS := --lib $(addprefix --test ,$(filter-out interface,$(TEST_BINAR
 CALIBRATE := --manifest-path tools/calibrate/Cargo.toml
 CALIBRATIONS ?= nbody/errors power/errors atm/far atm/damping zone/errors
 FUZZ_SECONDS ?= 900
-BENCHMARKS := epstein nbody graph materials d3_steps d4 mbd hessian python_calls power monte_carlo files
+BENCHMARKS := epstein nbody graph series materials d3_steps d4 mbd hessian python_calls power monte_carlo files
 
 .PHONY: all demo install dist tools test test-slow test-checked test-rebuilds test-valgrind
 .PHONY: test-release test-neon test-avx512 fuzz
@@ -116,7 +116,7 @@ calibrate: all $(VENV)/benches.installed ## Hold the error estimates against the
 		$(CARGO) run --locked --release $(CALIBRATE) --target-dir $(CARGO_TARGET_DIR) -- $$(echo $$report | tr / ' '); done
 	$(IN_CHECKOUT) $(VENV)/python tools/check_mbd.py
 	$(IN_CHECKOUT) PYTHONPATH=python:benches $(VENV)/python tools/check_mbd_crystals.py
-	PYTHONPATH=benches $(VENV)/python tools/graph_errors.py
+	$(IN_CHECKOUT) $(VENV)/python tools/graph_errors.py
 
 validation: all $(VENV)/benches.installed ## Regenerate docs/validation.md and its plots
 	PYTHONPATH=benches $(VENV)/python tools/validation.py

@@ -74,13 +74,13 @@ def milliseconds(case: Case) -> str:
 
 def peer() -> None:
     heading("case", "manybody", "its error", "GZL", "n_points", "its error", "ratio")
-    for name, n_points, floor in (
-        ("ladder_chain_nu1.5", 4096, 200),
-        ("diamond_square_nu2.5", 256, 1000),
-        ("diamond_cubic_nu3.5", 32, 100),
-        ("k4_square_nu2.5", 256, 20),
+    for name, key, n_points, floor in (
+        ("ladder on the chain, ν = 1.5", "ladder_chain_nu1.5", 4096, 200),
+        ("diamond, square, ν = 2.5", "diamond_square_nu2.5", 256, 1000),
+        ("diamond, cubic, ν = 3.5", "diamond_cubic_nu3.5", 32, 100),
+        ("K4, square, ν = 2.5", "k4_square_nu2.5", 256, 20),
     ):
-        case = REFERENCE[name]
+        case = REFERENCE[key]
         value, seconds = ours(case, PROCESSES)
         peer_value, peer_seconds = timed(GZL_CALL, case | {"n_points": n_points}, 1)
         record("GZL", name, peer_seconds / seconds, floor)

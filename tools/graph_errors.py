@@ -1,22 +1,22 @@
 """Checks that the error estimates of graph zeta functions cover the true errors.
 
-    PYTHONPATH=benches python3 tools/graph_errors.py [CASES [SEED]]
+    PYTHONPATH=python python3 tools/graph_errors.py [CASES [SEED]]
 
 Each case is a random series-parallel block G on a random lattice, with a random k along one edge.
-The method of all scales is checked against itself at full accuracy. Smooth truncation is checked against
-that method: an added edge e with nu = 0 calls for them, and gives zeta(G) - zeta(G / e).
+The method of all scales is checked against itself at full accuracy. The others are checked against
+that method. An added edge e with nu = 0 calls for smooth truncation, and gives zeta(G) - zeta(G / e).
+A series of G alone takes supercells at a loose tolerance.
 """
 
-import ctypes
 import itertools
 import random
 import sys
 from dataclasses import dataclass, replace
 
+import manybody
 import numpy as np
-from library import call, doubles, options
 
-NOT_CONVERGED = 5
+SERIES_TOLERANCES = (0.1, 1e-2, 1e-3, 1e-4, 1e-5)
 LATTICES: list[list[list[float]]] = [
     *[[[1.0]]] * 4,
     [[1, 0], [0, 1]],
@@ -36,15 +36,18 @@ class Case:
 
     def zeta(self, tolerance: float) -> tuple[float, float]:
         """The value and its error, converged or not."""
-        value, error = np.zeros(1), np.zeros(1)
-        ends = np.array(self.edges, dtype=np.intc)
-        graph = (len(self.edges), ends, doubles(self.nu), *self.terminals)
-        wave = (ctypes.c_size_t(1), doubles(self.k))
-        with options(tolerance=tolerance) as handle:
-            lattice = (len(self.lattice), doubles(self.lattice))
-            arguments = (*lattice, *graph, *wave, handle, value, error)
-            call("graph_zeta_at", *arguments, accept=(NOT_CONVERGED,))
-        return float(value[0]), float(error[0])
+        arguments = self.lattice, self.edges, self.nu, *self.terminals, [self.k]
+        try:
+            found = manybody.graph_zeta_at(*arguments, tolerance=tolerance)
+        except manybody.NotConvergedError as failure:
+            found = failure.result
+        return float(found.value[0]), float(found.error[0])
+
+    def as_series(self, tolerance: float) -> tuple[float, float]:
+        k = [self.k, [0.0] * len(self.k)]
+        arguments = self.lattice, [self.edges], [1], [0], [self.nu], [self.terminals], k
+        found = manybody.graph_series(*arguments, tolerance=tolerance)
+        return float(found.value[0, 0]), float(found.error[0, 0])
 
     def contracted(self, kept: int, gone: int) -> "Case":
         def renamed(pair: tuple[int, int]) -> tuple[int, int]:
@@ -70,8 +73,8 @@ def random_case() -> Case:
     return Case(lattice, edges, nu, random.choice(edges), k)
 
 
-def ratios(case: Case, tolerance: float) -> tuple[float, float]:
-    """The true over the estimated error, for all scales and for smooth truncation."""
+def ratios(case: Case, tolerance: float) -> tuple[float, float, float]:
+    """The true over the estimated error, for all scales, smooth truncation and supercells."""
     exact, uncertainty = case.zeta(0.0)
     value, error = case.zeta(tolerance)
     of_scales = abs(value - exact) / (error + uncertainty)
@@ -80,7 +83,13 @@ def ratios(case: Case, tolerance: float) -> tuple[float, float]:
     meeting, its_error = case.contracted(u, v).zeta(1e-3 * tolerance)
     joined = replace(case, edges=[*case.edges, (u, v)], nu=[*case.nu, 0.0])
     value, error = joined.zeta(tolerance)
-    return of_scales, abs(value - exact + meeting) / (error + uncertainty + its_error)
+    of_truncation = abs(value - exact + meeting) / (error + uncertainty + its_error)
+    values, errors = np.transpose([case.as_series(t) for t in SERIES_TOLERANCES])
+    return (
+        of_scales,
+        of_truncation,
+        np.max(abs(values - exact) / (errors + uncertainty)),
+    )
 
 
 def main() -> None:
@@ -94,7 +103,7 @@ def main() -> None:
         if not np.max(found[-1]) <= 1:
             print(f"not covered at {tolerance}: {found[-1]} for {case}", flush=True)
     for method, own in zip(
-        ("all scales", "truncation"), np.array(found).T, strict=True
+        ("all scales", "truncation", "supercells"), np.array(found).T, strict=True
     ):
         print(
             f"{method}: true over estimated error is {np.median(own):.3f} "

@@ -28,7 +28,7 @@ export system_add_coulomb!, system_set_charges!, system_potentials, system_set_m
 export system_d3_parts, d3_functionals, system_mbd_gradient, system_mbd_series
 export system_add_ts!, system_set_oscillators!, system_mbd_screened
 export system_hessian, system_hessian_batch
-export graph_zeta, graph_zeta_at, graph_zeta_batch
+export graph_zeta, graph_zeta_at, graph_zeta_batch, graph_series
 
 include("library.jl")
 include("raw.jl")

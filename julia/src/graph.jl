@@ -1,7 +1,22 @@
+const MAX_ORDER = 4096
+
 # The dimension, the lattice, the number of edges, their ends and their exponents.
 function graph_arguments(lattice::RealMatrix, ends::AbstractMatrix{<:Integer}, nu::RealVector)
     vertices = from_zero("ends", check_size("ends", ends, 2, length(nu)), typemax(Cint))
     return (lattice_argument(lattice)..., length(nu), vertices, convert(Vector{Cdouble}, nu))
+end
+
+# The same for many graphs: their number, and for each its edges, ends, exponents and terminals.
+function graph_list(
+    lattice::RealMatrix, graphs::AbstractVector, terminals::Optional{AbstractMatrix{<:Integer}},
+)
+    edges, vertices, exponents, count = Cint[], Cint[], Cdouble[], length(graphs)
+    for (ends, nu) in graphs
+        foreach(append!, (edges, vertices, exponents), graph_arguments(lattice, ends, nu)[3:5])
+    end
+    sources_and_sinks = terminals === nothing ? C_NULL :
+        from_zero("terminals", check_size("terminals", terminals, 2, count), typemax(Cint))
+    return (lattice_argument(lattice)..., count, edges, vertices, exponents, sources_and_sinks)
 end
 
 """
@@ -52,20 +67,37 @@ function graph_zeta_batch(
     terminals::Optional{AbstractMatrix{<:Integer}}=nothing,
     k::RealMatrix=zeros(size(lattice, 1), 1), options::Optional{Options}=nothing,
 )
-    dim, vectors = lattice_argument(lattice)
-    edges, vertices, exponents = Cint[], Cint[], Cdouble[]
-    for (ends, nu) in graphs
-        foreach(append!, (edges, vertices, exponents), graph_arguments(lattice, ends, nu)[3:5])
-    end
-    count, points = length(graphs), size(k, 2)
-    sources_and_sinks = terminals === nothing ? C_NULL :
-        from_zero("terminals", check_size("terminals", terminals, 2, count), typemax(Cint))
-    values, errors = fill(NaN, points, count), fill(NaN, points, count)
-    statuses = fill(INVALID_ARGUMENT, count)
+    arguments, (dim, points) = graph_list(lattice, graphs, terminals), (size(lattice, 1), size(k, 2))
+    values, errors = fill(NaN, points, length(graphs)), fill(NaN, points, length(graphs))
+    statuses = fill(INVALID_ARGUMENT, length(graphs))
     status = interruptible(options) do settings
-        manybody_graph_zeta_batch(dim, vectors, count, edges, vertices, exponents,
-            sources_and_sinks, points, doubles("k", k, dim, points), settings, values, errors,
-            statuses)
+        manybody_graph_zeta_batch(arguments..., points, doubles("k", k, dim, points), settings,
+            values, errors, statuses)
     end
     return check_batch(status, (; values, errors, statuses))
+end
+
+"""
+    graph_series(lattice, graphs, weights, orders; terminals, k, options) -> (; values, errors)
+
+The coefficients of a perturbation series: `values[i, n + 1]` is the sum of `weights[g]` times the
+zeta function of graph `g` at `k[:, i]`, over the graphs with `orders[g] == n`. The graphs are as in
+[`graph_zeta_batch`](@ref). The tolerance is that of each order, relative to its largest magnitude.
+"""
+function graph_series(
+    lattice::RealMatrix, graphs::AbstractVector, weights::RealVector,
+    orders::AbstractVector{<:Integer}; terminals::Optional{AbstractMatrix{<:Integer}}=nothing,
+    k::RealMatrix=zeros(size(lattice, 1), 1), options::Optional{Options}=nothing,
+)
+    arguments, (dim, points) = graph_list(lattice, graphs, terminals), (size(lattice, 1), size(k, 2))
+    factors = doubles("weights", weights, length(graphs))
+    numbers = Vector{Cint}(clamp.(check_size("orders", orders, length(graphs)), -typemax(Cint), typemax(Cint)))
+    # The library refuses an order that is negative or past its limit.
+    coefficients = 1 + min(reduce(max, numbers; init=-1), MAX_ORDER)
+    values, errors = fill(NaN, points, coefficients), fill(NaN, points, coefficients)
+    status = interruptible(options) do settings
+        manybody_graph_series(arguments..., factors, numbers, coefficients, points,
+            doubles("k", k, dim, points), settings, values, errors)
+    end
+    return check(status, (; values, errors))
 end

@@ -122,6 +122,11 @@ end
         batch = graph_zeta_batch(CHAIN, graphs; terminals=[1 1 1; 2 2 2], k=[0.5 0])
         @test batch.statuses == [Manybody.OK, Manybody.POLE, Manybody.OK]
         @test agrees(batch.values[1, [1, 3]], [-pi^6 / 270, -pi^2 / 6])
+        series = graph_series(CHAIN, graphs[[1, 3]], [0.5, -3], [2, 0]; terminals=[1 1; 2 2], k=[0.5 0])
+        @test agrees(series.values[:, [1, 3]], [pi^2/2 -pi^6/540; -pi^2 pi^6/270])
+        @test series.values[:, 2] == [0, 0]
+        @test occursin("orders", failure(() -> graph_series(CHAIN, graphs[1:1], [1], [-1])).message)
+        @test occursin("graph 1", failure(() -> graph_series(CHAIN, graphs, ones(3), 0:2)).message)
         @test occursin("ends holds 0", failure(() -> graph_zeta(CHAIN, path .- 1, [2, 4])).message)
     end
 

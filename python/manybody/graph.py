@@ -37,7 +37,7 @@ Graph: TypeAlias = Any
 Exponents: TypeAlias = ArrayLike | str
 Terminals: TypeAlias = Sequence[tuple[Hashable, Hashable]]
 
-_MAX_ORDER = 4096
+_MAX_VALUES = 10**7
 
 
 class _Edges(NamedTuple):
@@ -268,8 +268,11 @@ def graph_series(
         shaped("orders", numbers, each, "(graphs,)"),
     )
     coefficients, count = 1 + int(numbers.max(initial=-1)), prod(waves.shape[:-1])
-    # The library refuses more orders before it writes any.
-    shape = coefficients if coefficients <= _MAX_ORDER + 1 else 0, *waves.shape[:-1]
+    # The library refuses more values before it writes any.
+    shape = (
+        coefficients if coefficients * count <= _MAX_VALUES else 0,
+        *waves.shape[:-1],
+    )
     (values, at_values), (errors, at_errors) = output(shape), output(shape)
     arguments = dim, vectors, *listed, *terms, coefficients, count, waves.tobytes()
     settings = settings_for(options)

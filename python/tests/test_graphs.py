@@ -78,3 +78,48 @@ def test_a_batch_is_its_graphs_one_by_one():
 def test_a_mistake_is_named(call, words):
     with pytest.raises(mb.InvalidArgumentError, match=words):
         call()
+
+
+def test_a_series_takes_graphs_in_every_form():
+    graphs, terminals = [DIAMOND, PATH, PATH], [(0, 2), (0, 1), (2, 0)]
+    weights, orders, k = [2, -1, 0.5], [3, 1, 3], [[0, 0.1], [0.3, 0.5]]
+    each = mb.graph_zeta_batch(1, graphs, 2.5, terminals, k).value
+    expected = [0 * each[0], -each[1], 0 * each[0], 2 * each[0] + 0.5 * each[2]]
+    for form, nu in (
+        (list, 2.5),
+        (np.array, [2.5] * 3),
+        (np.array, [np.full(len(edges), 2.5) for edges in graphs]),
+        (tuple, [2.5, [2.5, 2.5], 2.5]),
+        (nx.Graph, 2.5),
+    ):
+        arguments = map(form, graphs), weights, orders, nu, terminals, k
+        found = mb.graph_series(1, *arguments, tolerance=1e-7)
+        assert found.value.shape == found.error.shape == (4, 2, 2)
+        assert np.all(abs(found.value - expected) <= found.error + 1e-12)
+        assert np.all(found.error[3] <= 1e-7 * abs(found.value[3]).max())
+    assert close(mb.graph_series(1, [PATH], [9], [0], 2).value, [np.pi**4])
+    assert mb.graph_series(1, [], [], [], 2).value.shape == (0,)
+
+
+@pytest.mark.parametrize(
+    ("changed", "error", "words"),
+    [
+        ({"weights": [1]}, mb.InvalidArgumentError, "weights has the shape"),
+        ({"orders": [0, 0.5]}, mb.InvalidArgumentError, "orders holds 0.5"),
+        ({"orders": [-1, -2]}, mb.InvalidArgumentError, r"orders\[0\] is -1"),
+        ({"orders": [0, 2**31 - 1]}, mb.LimitExceededError, "coefficients"),
+        ({"nu": [2, [2, 2, 2]]}, mb.InvalidArgumentError, "graph 1: nu has the shape"),
+        ({"nu": [2, 1]}, mb.PoleError, "graph 1: "),
+        (
+            {"graphs": [PATH, [(0, 0.5)]]},
+            mb.InvalidArgumentError,
+            "graph 1: graph holds",
+        ),
+        ({"graphs": [PATH, [(0, 0)]]}, mb.InvalidArgumentError, "graph 1: .* loop"),
+        ({"k": 0.1}, mb.InvalidArgumentError, "k needs the terminals"),
+    ],
+)
+def test_a_series_names_what_is_wrong(changed, error, words):
+    good = {"graphs": [PATH, PATH], "weights": [1, 1], "orders": [0, 1], "nu": 2}
+    with pytest.raises(error, match=words):
+        mb.graph_series(1, **(good | changed))

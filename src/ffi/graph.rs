@@ -247,7 +247,8 @@ pub unsafe extern "C" fn manybody_graph_series(
         let (values, errors) = (optional_output(values, len), optional_output(errors, len));
         require_at_most("graphs", graphs, MAX_VALUES)?;
         let lattice = read_lattice("lattice", dim, lattice)?;
-        if count == 0 || coefficients + graphs == 0 {
+        if count == 0 || graphs == 0 {
+            values.into_iter().chain(errors).for_each(|output| output.fill(0.0));
             return Ok(());
         }
         let values = required("values", values)?;

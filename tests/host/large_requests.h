@@ -70,6 +70,12 @@ static int graph_at_many_points(void) {
                                   NULL);
 }
 
+static int graph_series(void) {
+    const int edges = 5, order = 0, ends[] = {0, 1, 1, 2, 2, 3, 3, 0, 0, 2};
+    return manybody_graph_series(2, OBLIQUE, 1, &edges, ends, inputs, ends, inputs, &order, 1, 30000,
+                                 inputs, options, outputs, NULL);
+}
+
 static int crystal_pairs(void) {
     return manybody_crystal_pair_energy(3, cell, block(10, 10), sites, 6, NULL, options, outputs,
                                         outputs + 10, outputs + 1);
@@ -162,6 +168,7 @@ static const Request REQUESTS[] = {
     REQUEST(epstein_in_many_dimensions), REQUEST(epstein_batch),
     REQUEST(nbody_sweep),                REQUEST(nbody_in_four_dimensions),
     REQUEST(graph),                      REQUEST(graph_at_many_points),
+    REQUEST(graph_series),
     REQUEST(crystal_pairs),              REQUEST(crystal_triangles),
     REQUEST(power_of_a_crystal),         REQUEST(power_of_a_slab),
     REQUEST(power_of_a_wire),            REQUEST(atm_of_a_molecule),

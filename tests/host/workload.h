@@ -94,6 +94,9 @@ static inline void run_graphs(const manybody_options *loose, Results *r) {
     const int edges[] = {2, 3}, path_and_triangle[] = {0, 1, 1, 2, 0, 1, 1, 2, 2, 0};
     CHECK(manybody_graph_zeta_batch(2, SQUARE, 2, edges, path_and_triangle, nu, ends, 1, K, loose,
                                     line(r, "graph_batch", 2), NULL, NULL));
+    const int orders[] = {1, 0};
+    CHECK(manybody_graph_series(2, SQUARE, 2, edges, path_and_triangle, nu, ends, nu, orders, 2, 1, K,
+                                loose, line(r, "graph_series", 2), NULL));
 }
 
 /* Failures, which compute with NaN and infinity on purpose. */

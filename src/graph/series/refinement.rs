@@ -19,7 +19,7 @@ const CHEAP_CYCLES: Cycles = 1e9;
 const SIMILAR_COST: f64 = 4.0;
 const STEPS_PER_THREAD: usize = 3;
 /// The progress expects this multiple of a plan's cost: more while its blocks are still unknown.
-const LATER_WORK: f64 = 1.15;
+const LATER_WORK: f64 = 1.05;
 const LATER_WORK_IF_UNKNOWN: f64 = 5.0;
 /// A task takes the values of open blocks at so many k-points.
 const POINTS_PER_TASK: usize = 32;

@@ -43,3 +43,21 @@ ENTRY(graph_zeta_batch) {
         output(c, "values", n * m, PER_ITEM), output(c, "errors", n * m, PER_ITEM | OPTIONAL | ESTIMATE),
         allocate(c, "statuses", n, sizeof(int), 0));
 }
+
+static int order(size_t graph) { return (int)(graph % 2); }
+
+ENTRY(graph_series) {
+    int dim = dimension(c, GRAPH_DIM);
+    size_t graphs = batch_size(c, "graphs"), n = length((double)graphs), total = 0;
+    const int *edges = indices(c, "edges", n, all_edges, EDGES, SOFT_LIMIT);
+    for (size_t g = 0; g < n && edges != NULL; g++) total += length(edges[g]);
+    size_t coefficients = batch_size(c, "coefficients"), points = batch_size(c, "count");
+    size_t m = length((double)points), outputs = length((double)coefficients) * m;
+    return manybody_graph_series(
+        LATTICE, graphs, edges, indices(c, "ends", 2 * total, end, LAST_VERTEX, SOFT_LIMIT),
+        reals(c, "nu", total, 4.5, REQUIRED),
+        indices(c, "terminals", 2 * n, end, LAST_VERTEX, OPTIONAL | SOFT_LIMIT),
+        reals(c, "weights", n, 0.5, REQUIRED), indices(c, "orders", n, order, 1, REQUIRED),
+        coefficients, points, reals(c, "k", m * length(dim), 0.2, OPTIONAL), dft_options(c),
+        output(c, "values", outputs, SIZED), output(c, "errors", outputs, OPTIONAL | SIZED | ESTIMATE));
+}

@@ -6,7 +6,7 @@ program test_graph
   integer, parameter :: path(2, 2) = reshape([1, 2, 2, 3], [2, 2])
   integer, parameter :: triangle(2, 3) = reshape([1, 2, 2, 3, 3, 1], [2, 3])
   real(dp), parameter :: nu(2) = [2, 4], k(1, 2) = reshape([0.0_dp, 0.5_dp], [1, 2])
-  real(dp) :: value, cycle_value, error, values(2), errors(2), table(2, 2)
+  real(dp) :: value, cycle_value, error, values(2), errors(2), table(2, 2), series(2, 0:2)
   integer :: statuses(2)
 
   call ok(manybody_graph_zeta(chain, path, nu, value, error))
@@ -23,7 +23,13 @@ program test_graph
   call expect(manybody_graph_zeta_batch(chain, [1, 1], path(:, [1, 1]), [1.0_dp, 2.0_dp], &
       table(:1, :), statuses=statuses) == manybody_pole, 'a pole in a batch')
   call expect(all(statuses == [manybody_pole, manybody_ok]), 'the status of each graph')
+  call ok(manybody_graph_series(chain, [2, 1], path(:, [1, 2, 1]), [nu, 2.0_dp], &
+      [0.5_dp, -3.0_dp], [2, 0], series, path(:, [1, 1]), k))
+  call expect_close(series(2, 0), pi**2 / 2, 1e-13_dp, 'order 0 of a series')
+  call expect_close(series(1, 2), pi**6 / 270, 1e-13_dp, 'order 2 of a series')
 
+  call rejected(manybody_graph_series(chain, [2], path, nu, [1.0_dp], [3], series), 'orders[0]')
+  call rejected(manybody_graph_series(chain, [2], path, nu, nu, [1], series), 'weights')
   call rejected(manybody_graph_zeta_batch(chain, [2, 2], path, nu, table), 'nu')
   call rejected(manybody_graph_zeta(chain, triangle, nu, value), 'ends has the shape (2, 3)')
   call rejected(manybody_graph_zeta(chain, path - 1, nu, value), 'ends holds 0')

@@ -6,6 +6,7 @@ mod identities;
 #[allow(unsafe_code)]
 mod reference;
 mod refusals;
+mod series;
 
 use super::with_tolerance;
 use manybody::{Estimate, Graph, Lattice, Options, graph_zeta_batch};

@@ -5,7 +5,11 @@ use crate::{cubic, lattice};
 use manybody::{ErrorKind, ErrorKind::*, graph_zeta};
 
 #[track_caller]
-fn assert_refused<T: std::fmt::Debug>(result: manybody::Result<T>, kind: ErrorKind, words: &str) {
+pub fn assert_refused<T: std::fmt::Debug>(
+    result: manybody::Result<T>,
+    kind: ErrorKind,
+    words: &str,
+) {
     let error = result.unwrap_err();
     assert!(
         error.kind() == kind && error.to_string().contains(words),
