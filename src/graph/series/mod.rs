@@ -54,6 +54,10 @@ impl<'a> GraphSeries<'a> {
         k: &[f64],
         options: &'a Options,
     ) -> Result<Self> {
+        if orders == 0 || k.is_empty() {
+            let (representatives, sums, sizes) = Default::default();
+            return Ok(Self { options, representatives, sums, sizes, nodes: 0 });
+        }
         let executor = Executor::new(options);
         let irreducible = IrreducibleK::new(lattice, k, &executor)?;
         let (call, points) =

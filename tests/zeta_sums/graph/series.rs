@@ -2,7 +2,7 @@
 
 use super::refusals::assert_refused;
 use super::*;
-use crate::{cubic, hexagonal, lattice};
+use crate::{cubic, hexagonal, lattice, seeded};
 use manybody::{ErrorKind, graph_series};
 use std::ops::ControlFlow;
 use std::sync::{Arc, Mutex};
@@ -174,9 +174,12 @@ fn threads_change_no_bit_and_shares_divide_the_work() {
     assert_eq!(serial, sums(with_tolerance(1e-6).with_threads(3)));
     let shares = [0, 1, 2].map(|part| sums(with_tolerance(1e-6).with_partition(part, 3)));
     let total = |index: usize| {
-        let sum =
-            |of: fn(&Estimate<f64>) -> f64| shares.iter().map(|share| of(&share[index])).sum();
-        Estimate { value: sum(|share| share.value), error: sum(|share| share.error), nodes: 0 }
+        let mut sum = shares[0][index];
+        for share in &shares[1..] {
+            sum.value += share[index].value;
+            sum.error += share[index].error;
+        }
+        sum
     };
     let expected = Vec::from_iter(serial.iter().map(|sum| (sum.value, sum.error)));
     assert_within(&Vec::from_iter((0..serial.len()).map(total)), &expected, 2, 1e-6);
@@ -274,7 +277,7 @@ fn a_single_graph_with_steep_cuts_is_summed_on_supercells() {
 }
 
 proptest! {
-    #![proptest_config(crate::seeded(24))]
+    #![proptest_config(seeded(24))]
 
     #[test]
     fn the_error_of_a_lone_graph_is_covered(
