@@ -40,7 +40,7 @@ class Case:
         try:
             found = manybody.graph_zeta_at(*arguments, tolerance=tolerance)
         except manybody.NotConvergedError as failure:
-            found = failure.result
+            found = failure.best
         return float(found.value[0]), float(found.error[0])
 
     def as_series(self, tolerance: float) -> tuple[float, float]:

@@ -1,8 +1,9 @@
 //! One block of a series: its best estimate so far, and the steps that would improve it.
 
+use super::estimate::BlockEstimate;
 use super::products::FirstUse;
-use crate::error::{Error, ErrorKind, Result, try_collect};
-use crate::graph::job::{BlockGoal, BlockSums, MAX_CYCLES, Measured};
+use crate::error::{Error, ErrorKind, Result};
+use crate::graph::job::{BlockGoal, BlockSums, MAX_CYCLES};
 use crate::graph::method::BlockMethod;
 use crate::graph::minimum_image::{LEAST_SIZES, SupercellSum, SupercellSums, Supercells};
 use crate::graph::runner::Runner;
@@ -49,20 +50,11 @@ pub(super) struct SeriesBlock {
 enum OwnMethod {
     /// Choosing it costs more than a few supercells do, so that waits until a plan wants it.
     NotChosen,
-    /// With the cost of each of the `TOLERANCES`.
-    Chosen(Box<BlockMethod>, Vec<Cycles>),
+    /// With the tolerances that it has not met yet, and the cost of each.
+    Chosen(Box<BlockMethod>, Vec<(f64, Cycles)>),
     Refused(Error),
     /// It has missed a tolerance, or given all its digits.
     Exhausted,
-}
-
-pub(super) struct BlockEstimate {
-    /// No value is larger, with its error. It is the unit of both.
-    pub bound: Wide,
-    /// At every k.
-    pub error: f64,
-    /// One for each k, or one for all. Empty until they are taken from the latest supercell.
-    pub values: Vec<f64>,
 }
 
 #[derive(Clone, Copy)]
@@ -99,7 +91,7 @@ impl SeriesBlock {
             .and_then(|supercells| SupercellSums::new(&factor.block, supercells));
         let bound =
             on_supercells.as_ref().map(|sums| sums.bound * setting.call.unit_factor(&factor.block));
-        let estimate = bound.map(|bound| BlockEstimate { bound, error: 1.0, values: vec![0.0] });
+        let estimate = bound.map(|bound| BlockEstimate::new(bound, vec![0.0], 1.0, 1.0));
         let mut block = Self {
             factor: factor.clone(),
             graph: *graph,
@@ -129,7 +121,7 @@ impl SeriesBlock {
         self.method = match BlockMethod::new(&self.factor, &setting.call, 0.0) {
             Ok(method) => {
                 let cycles = method.expected_cycles(&setting.call, &TOLERANCES)?;
-                OwnMethod::Chosen(Box::new(method), cycles)
+                OwnMethod::Chosen(Box::new(method), TOLERANCES.into_iter().zip(cycles).collect())
             }
             Err(refusal) => OwnMethod::Refused(refusal),
         };
@@ -163,12 +155,13 @@ impl SeriesBlock {
                 cycles: BlockMethod::least_cycles(&self.factor.block, &setting.call),
                 error: 0.0,
             }),
-            OwnMethod::Chosen(_, costs) => {
-                let offers = TOLERANCES.into_iter().zip(costs).filter(|(_, cost)| cost.is_finite());
-                steps.extend(offers.map(|(error, &cycles)| Refinement {
-                    by: RefinementBy::OwnMethod(error),
+            OwnMethod::Chosen(_, offers) => {
+                let offers = offers.iter().filter(|(_, cycles)| cycles.is_finite());
+                let size = self.estimate.as_ref().map_or(1.0, |estimate| estimate.size);
+                steps.extend(offers.map(|&(tolerance, cycles)| Refinement {
+                    by: RefinementBy::OwnMethod(tolerance),
                     cycles,
-                    error,
+                    error: tolerance * size,
                 }));
             }
             OwnMethod::Refused(_) | OwnMethod::Exhausted => {}
@@ -197,7 +190,9 @@ impl SeriesBlock {
     pub fn refusal(&self, setting: &SeriesSetting) -> Option<Error> {
         match &self.method {
             OwnMethod::Refused(refusal) => Some(self.named(refusal)),
-            OwnMethod::Chosen(_, costs) if costs.iter().any(|cost| cost.is_infinite()) => {
+            OwnMethod::Chosen(_, offers)
+                if offers.iter().any(|(_, cycles)| cycles.is_infinite()) =>
+            {
                 Some(self.named(&Error::limit(format!(
                     "in dimension {}, the tolerance takes the sums over a block with {} vertices \
                      and {} edges past the limit of {MAX_CYCLES:.0e} processor cycles",
@@ -268,20 +263,22 @@ impl SeriesBlock {
             Refined::OwnMethod(Ok(sums), goal) => {
                 self.nodes += sums.nodes;
                 self.method.learn_from(sums.worst_error(), goal);
-                Some(BlockEstimate::new(&sums)?)
+                Some(BlockEstimate::from_sums(&sums)?)
             }
             Refined::OwnMethod(Err(failure), _) if self.estimate.is_none() => {
                 return Err(self.named(&failure));
+            }
+            Refined::OwnMethod(Err(_), goal) if goal.max_cycles < MAX_CYCLES => {
+                self.method.learn_from(f64::INFINITY, goal);
+                None
             }
             Refined::OwnMethod(Err(failure), _) => {
                 self.method = OwnMethod::Refused(failure);
                 None
             }
         };
-        let is_better = |new: &BlockEstimate| {
-            let old = self.estimate.as_ref();
-            old.is_none_or(|old| (new.bound / old.bound).value() * new.error < old.error)
-        };
+        let is_better =
+            |new: &BlockEstimate| self.estimate.as_ref().is_none_or(|old| new.is_better_than(old));
         if let Some(estimate) = offered.filter(is_better) {
             self.estimate = Some(estimate);
         }
@@ -290,14 +287,10 @@ impl SeriesBlock {
     }
 
     fn supercell_estimate(&self) -> Option<BlockEstimate> {
-        let sums = self.on_supercells.as_ref()?;
-        let (at_rest, error) = (self.latest.at_rest(), sums.error(&self.latest)?);
-        let size = at_rest.abs() + error;
-        Some(BlockEstimate {
-            bound: self.supercell_bound * size,
-            error: error / size,
-            values: if self.factor.block.open { Vec::new() } else { vec![at_rest / size] },
-        })
+        let error = self.on_supercells.as_ref()?.error(&self.latest)?;
+        let at_rest = self.latest.at_rest();
+        let values = if self.factor.block.open { Vec::new() } else { vec![at_rest] };
+        Some(BlockEstimate::new(self.supercell_bound, values, error, at_rest.abs() + error))
     }
 
     /// Whether the values at each k are still to be taken from the latest supercell.
@@ -305,12 +298,11 @@ impl SeriesBlock {
         self.estimate.as_ref().is_some_and(|estimate| estimate.values.is_empty())
     }
 
-    /// Sets them, from `values` in the unit of the supercells.
-    pub fn set_values(&mut self, mut values: Vec<f64>) {
-        let unit = self.supercell_unit();
-        if let Some(estimate) = &mut self.estimate {
-            values.iter_mut().for_each(|value| *value *= unit);
-            estimate.values = values;
+    /// Sets them, in the unit of the supercells.
+    pub fn set_values(&mut self, values: Vec<f64>, setting: &SeriesSetting) {
+        if let Some(BlockEstimate { bound, error, size, .. }) = self.estimate {
+            self.estimate = Some(BlockEstimate::new(bound, values, error, size));
+            self.list_steps(setting);
         }
     }
 }
@@ -319,21 +311,15 @@ impl OwnMethod {
     /// Takes note of the relative `error` that it has reached for a `goal`.
     fn learn_from(&mut self, error: f64, goal: BlockGoal) {
         match self {
-            _ if goal.tolerance.is_some_and(|tolerance| error <= tolerance) => {}
-            Self::Chosen(_, costs) if error > ROUNDING_ERROR && goal.max_cycles < MAX_CYCLES => {
-                costs.iter_mut().for_each(|cost| *cost *= COST_GROWTH);
+            Self::Chosen(_, offers)
+                if goal.tolerance.is_some_and(|tolerance| error <= tolerance) =>
+            {
+                offers.retain(|&(tolerance, _)| tolerance < error);
+            }
+            Self::Chosen(_, offers) if error > ROUNDING_ERROR && goal.max_cycles < MAX_CYCLES => {
+                offers.iter_mut().for_each(|(_, cycles)| *cycles *= COST_GROWTH);
             }
             _ => *self = Self::Exhausted,
         }
-    }
-}
-
-impl BlockEstimate {
-    fn new(sums: &BlockSums) -> Result<Self> {
-        let largest = |of: fn(&Measured) -> f64| sums.values.iter().map(of).fold(0.0, f64::max);
-        let error = largest(|measured| measured.error);
-        let size = (largest(|measured| measured.size) + error).max(f64::MIN_POSITIVE);
-        let values = try_collect(sums.values.iter().map(|measured| measured.value / size))?;
-        Ok(Self { bound: sums.scale * size, error: error / size, values })
     }
 }

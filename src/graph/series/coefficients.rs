@@ -1,7 +1,8 @@
 //! The weighted sums of each order from the estimates of the blocks, with their errors and the part
 //! that each block has in these.
 
-use super::block::{BlockEstimate, SeriesBlock};
+use super::block::SeriesBlock;
+use super::estimate::BlockEstimate;
 use super::products::WeightedProduct;
 use crate::error::{Result, try_collect, try_filled, try_push};
 use crate::graph::runner::Runner;

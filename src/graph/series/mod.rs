@@ -1,12 +1,14 @@
 //! Perturbation series: weighted sums of graph zeta functions, order by order, at many k.
 //!
 //! `k_points` keeps the irreducible wave vectors, and `products` writes each graph as a product of
-//! distinct blocks. Each `block` starts from a bound on its value, and lists the steps that would
-//! lower its error. `coefficients` sums the series and finds how much each block's error weighs, and
-//! from that a `plan` picks the steps. `refinement` carries plans out, and `tolerance` says when to stop.
+//! distinct blocks. Each `block` has an `estimate`, at first a mere bound, and lists the steps that
+//! would lower its error. `coefficients` sums the series and finds how much each block's error
+//! weighs, and from that a `plan` picks the steps. `refinement` carries plans out, and `tolerance`
+//! says when to stop.
 
 mod block;
 mod coefficients;
+mod estimate;
 mod k_points;
 mod plan;
 mod products;

@@ -164,7 +164,7 @@ impl RefinedSeries<'_> {
             for task in &tasks {
                 try_extend(&mut values, task[place..].iter().step_by(numbers.len()).copied())?;
             }
-            self.blocks[block].set_values(values);
+            self.blocks[block].set_values(values, self.setting);
         }
         Ok(())
     }
