@@ -17,7 +17,6 @@ mod tolerance;
 
 use super::minimum_image::Supercells;
 use super::setting::CallSetting;
-use super::shape::Graph;
 use crate::error::{Error, Estimate, Result};
 use crate::lattice::Lattice;
 use crate::nbody::conclude;
