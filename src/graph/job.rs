@@ -118,8 +118,8 @@ impl BlockJob<'_> {
 
 /// The power of two that brings the largest of these magnitudes near 1, and its inverse exponent.
 pub(super) fn normalisation(values: impl Iterator<Item = f64>) -> (f64, i64) {
-    let largest =
-        values.map(f64::abs).fold(0.0, |most, size| if size > most { size } else { most });
+    // The bits of magnitudes have their order, and compare sooner.
+    let largest = f64::from_bits(values.fold(0, |most, value| value.abs().to_bits().max(most)));
     let octaves = if largest.is_normal() { binary_exponent(largest) } else { 0 };
     (times_power_of_two(1.0, -octaves), octaves)
 }

@@ -53,6 +53,12 @@ pub(super) enum BlockMethod {
     },
 }
 
+/// A block is refused unless so many digits are within the limit of work.
+pub(super) fn required_digits(options: &Options) -> f64 {
+    let is_relative = options.absolute_tolerance == 0.0;
+    if is_relative { -options.required_accuracy().log10() } else { 0.0 }.min(8.0)
+}
+
 impl BlockMethod {
     /// The method for a block of a single graph.
     pub fn for_options(
@@ -60,9 +66,7 @@ impl BlockMethod {
         setting: &CallSetting,
         options: &Options,
     ) -> Result<Self> {
-        let is_relative = options.absolute_tolerance == 0.0;
-        let digits = if is_relative { -options.required_accuracy().log10() } else { 0.0 }.min(8.0);
-        let method = Self::new(factor, setting, digits);
+        let method = Self::new(factor, setting, required_digits(options));
         let budget = match &method {
             Ok(Self::General { least_cycles, network, .. })
                 if *least_cycles > COSTLY_CYCLES && !network.cores.is_empty() =>

@@ -1,10 +1,11 @@
 //! One block of a series: its best estimate so far, and the steps that would improve it.
 
 use super::estimate::BlockEstimate;
+use super::own_method::{self, OwnMethod, TOLERANCES};
 use super::products::FirstUse;
 use crate::error::{Error, ErrorKind, Result};
 use crate::graph::job::{BlockGoal, BlockSums, MAX_CYCLES};
-use crate::graph::method::BlockMethod;
+use crate::graph::method::{BlockMethod, required_digits};
 use crate::graph::minimum_image::{LEAST_SIZES, SupercellSum, SupercellSums, Supercells};
 use crate::graph::runner::Runner;
 use crate::graph::setting::CallSetting;
@@ -13,15 +14,9 @@ use crate::runtime::cost::Cycles;
 use crate::runtime::options::Options;
 use crate::special::Wide;
 
-/// The relative tolerances that a block's own method is offered at. The last stands for all digits.
-const TOLERANCES: [f64; 13] =
-    [1e-3, 1e-4, 1e-5, 1e-6, 1e-7, 1e-8, 1e-9, 1e-10, 1e-11, 1e-12, 1e-13, 1e-14, 1e-15];
-/// Beside supercells, the own method stops at a resolution that costs this many times what was
-/// expected. If it has missed its tolerance then, its expected costs grow by the second factor.
+/// Where supercells are the alternative, the own method stops at a resolution that costs this many
+/// times what was expected.
 const OVERRUN: f64 = 2.0;
-const COST_GROWTH: f64 = 8.0;
-/// A miss with a relative error below this one is put down to rounding.
-const ROUNDING_ERROR: f64 = 1e-11;
 
 /// What all blocks of a series share.
 pub(super) struct SeriesSetting<'a> {
@@ -42,31 +37,20 @@ pub(super) struct SeriesBlock {
     method: OwnMethod,
     /// `None` until a block that has no bound is summed.
     pub estimate: Option<BlockEstimate>,
-    pub steps: Vec<Refinement>,
+    pub steps: Vec<BlockStep>,
     pub nodes: u64,
 }
 
-/// The method that a single graph would take for the block.
-enum OwnMethod {
-    /// Choosing it costs more than a few supercells do, so that waits until a plan wants it.
-    NotChosen,
-    /// With the tolerances that it has not met yet, and the cost of each.
-    Chosen(Box<BlockMethod>, Vec<(f64, Cycles)>),
-    Refused(Error),
-    /// It has missed a tolerance, or given all its digits.
-    Exhausted,
-}
-
 #[derive(Clone, Copy)]
-pub(super) struct Refinement {
-    pub by: RefinementBy,
+pub(super) struct BlockStep {
+    pub by: StepMethod,
     pub cycles: Cycles,
     /// The error that it is expected to leave, in units of the present bound.
     pub error: f64,
 }
 
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum RefinementBy {
+pub(super) enum StepMethod {
     /// Up to this number of sizes.
     Supercells(usize),
     /// At this relative tolerance.
@@ -76,7 +60,7 @@ pub(super) enum RefinementBy {
 }
 
 /// What a step has given.
-pub(super) enum Refined {
+pub(super) enum StepOutcome {
     Supercells(SupercellSum),
     /// With what was asked for.
     OwnMethod(Result<BlockSums>, BlockGoal),
@@ -118,13 +102,9 @@ impl SeriesBlock {
     }
 
     pub fn choose_method(&mut self, setting: &SeriesSetting) -> Result<()> {
-        self.method = match BlockMethod::new(&self.factor, &setting.call, 0.0) {
-            Ok(method) => {
-                let cycles = method.expected_cycles(&setting.call, &TOLERANCES)?;
-                OwnMethod::Chosen(Box::new(method), TOLERANCES.into_iter().zip(cycles).collect())
-            }
-            Err(refusal) => OwnMethod::Refused(refusal),
-        };
+        // Nothing tells how little a block without a bound matters, so it has to meet the tolerance.
+        let digits = if self.estimate.is_none() { required_digits(setting.options) } else { 0.0 };
+        self.method = OwnMethod::new(&self.factor, &setting.call, digits)?;
         self.list_steps(setting);
         Ok(())
     }
@@ -143,23 +123,23 @@ impl SeriesBlock {
         let mut steps = Vec::new();
         if let Some(sums) = &self.on_supercells {
             let unit = self.supercell_unit();
-            steps.extend(sums.expected_errors(&self.latest).map(|(sizes, error)| Refinement {
-                by: RefinementBy::Supercells(sizes),
+            steps.extend(sums.expected_errors(&self.latest).map(|(sizes, error)| BlockStep {
+                by: StepMethod::Supercells(sizes),
                 cycles: sums.cycles[self.latest.sizes..sizes].iter().sum(),
                 error: error * unit,
             }));
         }
         match &self.method {
-            OwnMethod::NotChosen => steps.push(Refinement {
-                by: RefinementBy::UnknownMethod,
+            OwnMethod::NotChosen => steps.push(BlockStep {
+                by: StepMethod::UnknownMethod,
                 cycles: BlockMethod::least_cycles(&self.factor.block, &setting.call),
                 error: 0.0,
             }),
             OwnMethod::Chosen(_, offers) => {
                 let offers = offers.iter().filter(|(_, cycles)| cycles.is_finite());
                 let size = self.estimate.as_ref().map_or(1.0, |estimate| estimate.size);
-                steps.extend(offers.map(|&(tolerance, cycles)| Refinement {
-                    by: RefinementBy::OwnMethod(tolerance),
+                steps.extend(offers.map(|&(tolerance, cycles)| BlockStep {
+                    by: StepMethod::OwnMethod(tolerance),
                     cycles,
                     error: tolerance * size,
                 }));
@@ -171,12 +151,12 @@ impl SeriesBlock {
     }
 
     /// The step that gives a block its first estimate, or shows how far below its bound it lies.
-    pub fn first_step(&self) -> Option<Refinement> {
+    pub fn first_step(&self) -> Option<BlockStep> {
         let by = match self.estimate {
-            None => RefinementBy::OwnMethod(TOLERANCES[0]),
-            Some(_) => RefinementBy::Supercells(LEAST_SIZES),
+            None => StepMethod::OwnMethod(TOLERANCES[0]),
+            Some(_) => StepMethod::Supercells(LEAST_SIZES),
         };
-        let unlisted = Refinement { by, cycles: MAX_CYCLES, error: TOLERANCES[0] };
+        let unlisted = BlockStep { by, cycles: MAX_CYCLES, error: TOLERANCES[0] };
         let listed = self.steps.iter().find(|step| step.by == by).copied();
         listed.or(self.estimate.is_none().then_some(unlisted))
     }
@@ -206,16 +186,16 @@ impl SeriesBlock {
     }
 
     /// Takes a step, in which no resolution costs more than `max_cycles`.
-    pub fn refined(
+    pub fn take_step(
         &self,
-        step: Refinement,
+        step: BlockStep,
         max_cycles: Cycles,
         setting: &SeriesSetting,
         runner: &Runner,
-    ) -> Result<Refined> {
+    ) -> Result<StepOutcome> {
         let supercells = self.on_supercells.as_ref().zip(setting.supercells.as_ref());
         match (step.by, supercells, &self.method) {
-            (RefinementBy::Supercells(sizes), Some((sums, supercells)), _) => {
+            (StepMethod::Supercells(sizes), Some((sums, supercells)), _) => {
                 let enough = step.error / self.supercell_unit();
                 let next = |last: &SupercellSum| {
                     let left = &sums.cycles[last.sizes..sizes];
@@ -225,26 +205,16 @@ impl SeriesBlock {
                 while sum.sizes < sizes && !sums.error(&sum).is_some_and(|error| error <= enough) {
                     sum = next(&sum)?;
                 }
-                Ok(Refined::Supercells(sum))
+                Ok(StepOutcome::Supercells(sum))
             }
-            (RefinementBy::OwnMethod(tolerance), _, OwnMethod::Chosen(method, _)) => {
-                let is_last = tolerance == TOLERANCES[TOLERANCES.len() - 1];
-                let patience = supercells.map_or(MAX_CYCLES, |_| OVERRUN * step.cycles);
-                let goal = BlockGoal {
-                    tolerance: (!is_last).then_some(tolerance),
-                    least_fraction: 1.0,
-                    max_cycles: max_cycles.min(patience),
-                };
+            (StepMethod::OwnMethod(tolerance), _, OwnMethod::Chosen(method, _)) => {
+                let cap = supercells.map_or(MAX_CYCLES, |_| OVERRUN * step.cycles);
+                let goal = own_method::goal(tolerance, max_cycles.min(cap));
+                let ends_the_call =
+                    |kind| matches!(kind, ErrorKind::Cancelled | ErrorKind::OutOfMemory);
                 match method.sums(&setting.call, goal, setting.options, runner) {
-                    Err(failure)
-                        if matches!(
-                            failure.kind(),
-                            ErrorKind::Cancelled | ErrorKind::OutOfMemory
-                        ) =>
-                    {
-                        Err(failure)
-                    }
-                    sums => Ok(Refined::OwnMethod(sums, goal)),
+                    Err(failure) if ends_the_call(failure.kind()) => Err(failure),
+                    sums => Ok(StepOutcome::OwnMethod(sums, goal)),
                 }
             }
             _ => unreachable!("a plan takes only the steps that the block has listed"),
@@ -252,28 +222,24 @@ impl SeriesBlock {
     }
 
     /// Keeps the outcome of a step, and its estimate if that is the best so far.
-    pub fn keep(&mut self, refined: Refined, setting: &SeriesSetting) -> Result<()> {
-        let offered = match refined {
-            Refined::Supercells(sum) => {
+    pub fn keep(&mut self, outcome: StepOutcome, setting: &SeriesSetting) -> Result<()> {
+        let offered = match outcome {
+            StepOutcome::Supercells(sum) => {
                 self.nodes +=
                     setting.supercells.as_ref().map_or(0.0, |all| all.sites(sum.sizes)) as u64;
                 self.latest = sum;
                 self.supercell_estimate()
             }
-            Refined::OwnMethod(Ok(sums), goal) => {
+            StepOutcome::OwnMethod(Ok(sums), goal) => {
                 self.nodes += sums.nodes;
-                self.method.learn_from(sums.worst_error(), goal);
+                self.method.learn_from(Ok(sums.worst_error()), goal);
                 Some(BlockEstimate::from_sums(&sums)?)
             }
-            Refined::OwnMethod(Err(failure), _) if self.estimate.is_none() => {
+            StepOutcome::OwnMethod(Err(failure), _) if self.estimate.is_none() => {
                 return Err(self.named(&failure));
             }
-            Refined::OwnMethod(Err(_), goal) if goal.max_cycles < MAX_CYCLES => {
-                self.method.learn_from(f64::INFINITY, goal);
-                None
-            }
-            Refined::OwnMethod(Err(failure), _) => {
-                self.method = OwnMethod::Refused(failure);
+            StepOutcome::OwnMethod(Err(failure), goal) => {
+                self.method.learn_from(Err(failure), goal);
                 None
             }
         };
@@ -303,23 +269,6 @@ impl SeriesBlock {
         if let Some(BlockEstimate { bound, error, size, .. }) = self.estimate {
             self.estimate = Some(BlockEstimate::new(bound, values, error, size));
             self.list_steps(setting);
-        }
-    }
-}
-
-impl OwnMethod {
-    /// Takes note of the relative `error` that it has reached for a `goal`.
-    fn learn_from(&mut self, error: f64, goal: BlockGoal) {
-        match self {
-            Self::Chosen(_, offers)
-                if goal.tolerance.is_some_and(|tolerance| error <= tolerance) =>
-            {
-                offers.retain(|&(tolerance, _)| tolerance < error);
-            }
-            Self::Chosen(_, offers) if error > ROUNDING_ERROR && goal.max_cycles < MAX_CYCLES => {
-                offers.iter_mut().for_each(|(_, cycles)| *cycles *= COST_GROWTH);
-            }
-            _ => *self = Self::Exhausted,
         }
     }
 }

@@ -2,17 +2,18 @@
 //!
 //! `k_points` keeps the irreducible wave vectors, and `products` writes each graph as a product of
 //! distinct blocks. Each `block` has an `estimate`, at first a mere bound, and lists the steps that
-//! would lower its error. `coefficients` sums the series and finds how much each block's error
-//! weighs, and from that a `plan` picks the steps. `refinement` carries plans out, and `tolerance`
-//! says when to stop.
+//! would lower its error: larger supercells, or its `own_method`. `sums` adds up the series and finds
+//! how much each block's error weighs, and from that a `plan` picks the steps. `refinement` carries
+//! plans out, and `tolerance` says when to stop.
 
 mod block;
-mod coefficients;
 mod estimate;
 mod k_points;
+mod own_method;
 mod plan;
 mod products;
 mod refinement;
+mod sums;
 mod tolerance;
 
 use super::minimum_image::Supercells;
@@ -26,10 +27,10 @@ use crate::runtime::options::Options;
 use crate::runtime::tasks::Executor;
 use crate::special::Wide;
 use block::{SeriesBlock, SeriesSetting};
-use coefficients::Coefficients;
 use k_points::IrreducibleK;
 pub(crate) use products::WeightedGraphs;
 use refinement::RefinedSeries;
+use sums::SeriesSums;
 
 /// The most values that are held: open blocks times irreducible k-points.
 const MAX_BLOCK_VALUES: usize = 100_000_000;
@@ -40,7 +41,7 @@ const CYCLES_PER_GRAPH: Cycles = 2e4;
 pub(crate) struct GraphSeries<'a> {
     options: &'a Options,
     representatives: Vec<u32>,
-    sums: Coefficients,
+    sums: SeriesSums,
     /// The largest magnitude over k of each whole order, of which the sums may be a share.
     sizes: Vec<Wide>,
     nodes: u64,
@@ -82,7 +83,7 @@ impl<'a> GraphSeries<'a> {
             executor: &executor,
             products,
             blocks: executor.map(first_uses.len(), 0.0..0.0, || Ok(()), set_up)?,
-            sums: Coefficients::default(),
+            sums: SeriesSums::default(),
             shape: (orders, points),
             spent: CYCLES_PER_GRAPH * graphs.graphs.len() as f64,
             is_final: false,

@@ -1,7 +1,7 @@
 //! Which blocks to refine, and how far: always the step that removes the most error for its cost.
 
-use super::block::{Refinement, SeriesBlock};
-use super::coefficients::Coefficients;
+use super::block::{BlockStep, SeriesBlock};
+use super::sums::SeriesSums;
 use crate::error::{Result, try_collect, try_filled, try_push};
 use crate::runtime::cost::Cycles;
 use std::collections::BinaryHeap;
@@ -13,25 +13,25 @@ const NEAR_LEAST: f64 = 3.0;
 
 pub(super) struct RefinementPlan {
     /// At most one for each block, with the block's number.
-    pub steps: Vec<(usize, Refinement)>,
+    pub steps: Vec<(usize, BlockStep)>,
 }
 
 impl RefinementPlan {
     /// The steps that are expected to bring each order within its `allowed` error, or else near the
     /// least that can be had.
-    pub fn new(blocks: &[SeriesBlock], sums: &Coefficients, allowed: &[f64]) -> Result<Self> {
+    pub fn new(blocks: &[SeriesBlock], sums: &SeriesSums, allowed: &[f64]) -> Result<Self> {
         let targets = targets(blocks, sums, allowed)?;
         let mut errors = try_collect(sums.orders.iter().map(|order| order.error))?;
-        let mut chosen: Vec<Option<Refinement>> = try_filled(None, blocks.len())?;
+        let mut chosen: Vec<Option<BlockStep>> = try_filled(None, blocks.len())?;
         // The best further step of a block, after the fractions of the targets that it gains per cycle.
-        let offer = |block: usize, present: Option<Refinement>, errors: &[f64]| {
+        let offer = |block: usize, present: Option<BlockStep>, errors: &[f64]| {
             let importance: f64 = (sums.sensitivities[block].iter())
                 .filter(|&&(order, _)| errors[order] > targets[order])
                 .map(|&(order, sensitivity)| sensitivity / targets[order])
                 .sum();
             let (error, cycles) =
                 present.map_or((blocks[block].error(), 0.0), |s| (s.error, s.cycles));
-            let gain = |step: &Refinement| (error - step.error) / (step.cycles - cycles).max(1.0);
+            let gain = |step: &BlockStep| (error - step.error) / (step.cycles - cycles).max(1.0);
             let steps =
                 blocks[block].steps.iter().filter(|step| importance > 0.0 && step.error < error);
             let best = steps.max_by(|a, b| gain(a).total_cmp(&gain(b)))?;
@@ -66,7 +66,7 @@ impl RefinementPlan {
 }
 
 /// The error to plan for in each order; infinite for one that needs nothing.
-fn targets(blocks: &[SeriesBlock], sums: &Coefficients, allowed: &[f64]) -> Result<Vec<f64>> {
+fn targets(blocks: &[SeriesBlock], sums: &SeriesSums, allowed: &[f64]) -> Result<Vec<f64>> {
     let mut least = try_collect(sums.orders.iter().map(|order| order.rounding))?;
     for (block, sensitivities) in blocks.iter().zip(&sums.sensitivities) {
         let error = block.least_error();

@@ -21,7 +21,7 @@ pub(crate) struct WeightedGraphs<'a> {
 
 /// All graphs of one order that have the same blocks. The order of the fields is that of sorting.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Factors {
+pub(super) struct BlockFactors {
     pub order: usize,
     /// The numbers of the blocks that the momentum passes, and of the others.
     pub open: Vec<usize>,
@@ -29,7 +29,7 @@ pub(super) struct Factors {
 }
 
 pub(super) struct WeightedProduct {
-    pub factors: Factors,
+    pub factors: BlockFactors,
     pub weight: f64,
     /// The error from the rounding of exponents and of wave vectors, as a weight.
     pub rounding: f64,
@@ -38,7 +38,7 @@ pub(super) struct WeightedProduct {
 /// A distinct block, and the first graph that has it.
 pub(super) type FirstUse = (PlacedBlock, usize);
 
-impl Factors {
+impl BlockFactors {
     pub fn blocks(&self) -> impl Iterator<Item = usize> {
         self.open.iter().chain(&self.closed).copied()
     }
@@ -52,7 +52,7 @@ pub(super) fn expand(
     executor: &Executor,
 ) -> Result<(Vec<WeightedProduct>, Vec<FirstUse>)> {
     let (mut blocks, mut known) = (Vec::new(), BTreeMap::new());
-    let mut merged: BTreeMap<Factors, (DoubleDouble, f64)> = BTreeMap::new();
+    let mut merged: BTreeMap<BlockFactors, (DoubleDouble, f64)> = BTreeMap::new();
     let (momentum, dim) = (setting.has_momentum(), setting.lattice.dim() as f64);
     executor.set_serial(false);
     for (start, batch) in
@@ -66,7 +66,7 @@ pub(super) fn expand(
         for (graph, placed) in (start..).zip(cut_graphs.into_iter().flatten()) {
             let order = series.orders[graph];
             let (mut factors, mut rounding) =
-                (Factors { order, open: vec![], closed: vec![] }, 0.0);
+                (BlockFactors { order, open: vec![], closed: vec![] }, 0.0);
             for factor in placed {
                 rounding += setting.exponent_rounding(&factor);
                 let number = *known.entry(factor.block.key()).or_insert(blocks.len());

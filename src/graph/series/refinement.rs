@@ -1,9 +1,9 @@
 //! The state of a series while it is refined, and the rounds that carry out plans.
 
-use super::block::{Refinement, RefinementBy, SeriesBlock, SeriesSetting};
-use super::coefficients::{Coefficient, Coefficients};
+use super::block::{BlockStep, SeriesBlock, SeriesSetting, StepMethod};
 use super::plan::RefinementPlan;
 use super::products::WeightedProduct;
+use super::sums::{OrderSum, SeriesSums};
 use crate::error::{Result, try_collect, try_extend, try_filled, try_push, try_with_capacity};
 use crate::graph::job::MAX_CYCLES;
 use crate::graph::runner::Runner;
@@ -29,7 +29,7 @@ pub(super) struct RefinedSeries<'a> {
     pub executor: &'a Executor<'a>,
     pub products: Vec<WeightedProduct>,
     pub blocks: Vec<SeriesBlock>,
-    pub sums: Coefficients,
+    pub sums: SeriesSums,
     /// The numbers of orders and of k-points.
     pub shape: (usize, usize),
     /// The expected cost of all work so far.
@@ -39,7 +39,7 @@ pub(super) struct RefinedSeries<'a> {
 }
 
 /// The error that an order, by its number and its present sum, may have in its own unit.
-pub(super) type AllowedError<'a> = &'a dyn Fn(usize, &Coefficient) -> f64;
+pub(super) type AllowedError<'a> = &'a dyn Fn(usize, &OrderSum) -> f64;
 
 impl RefinedSeries<'_> {
     /// Sums the blocks that have no bound, and then the series for the first time.
@@ -70,7 +70,7 @@ impl RefinedSeries<'_> {
             }
             let mut is_known = true;
             for &(block, step) in &plan.steps {
-                if step.by == RefinementBy::UnknownMethod {
+                if step.by == StepMethod::UnknownMethod {
                     is_known = false;
                     self.blocks[block].choose_method(self.setting)?;
                     self.executor.report(0.0)?;
@@ -91,7 +91,7 @@ impl RefinedSeries<'_> {
     /// `left` is the expected cost of these steps and of all later ones.
     fn take_steps(
         &mut self,
-        mut steps: Vec<(usize, Refinement)>,
+        mut steps: Vec<(usize, BlockStep)>,
         left: Cycles,
         max_cycles: Cycles,
     ) -> Result<()> {
@@ -100,7 +100,7 @@ impl RefinedSeries<'_> {
         let (executor, mut rest) = (self.executor, &steps[..]);
         while let Some((_, costliest)) = rest.first() {
             let is_similar =
-                |(_, step): &(_, Refinement)| SIMILAR_COST * step.cycles >= costliest.cycles;
+                |(_, step): &(_, BlockStep)| SIMILAR_COST * step.cycles >= costliest.cycles;
             let similar = &rest[..rest.partition_point(is_similar)];
             executor.set_serial(similar.len() as f64 * costliest.cycles < SHORT_JOB_CYCLES);
             let is_many = similar.len() >= STEPS_PER_THREAD * executor.threads();
@@ -109,8 +109,8 @@ impl RefinedSeries<'_> {
             let cycles: Cycles = own.iter().map(|(_, step)| step.cycles).sum();
             let span = self.spent / total..(self.spent + cycles) / total;
             let (blocks, setting) = (&self.blocks, self.setting);
-            let take = |(block, step): (usize, Refinement), runner: &Runner| {
-                blocks[block].refined(step, max_cycles, setting, runner)
+            let take = |(block, step): (usize, BlockStep), runner: &Runner| {
+                blocks[block].take_step(step, max_cycles, setting, runner)
             };
             let outcomes = match own {
                 &[alone] => vec![take(alone, &Runner::new(executor, span))?],
@@ -121,8 +121,8 @@ impl RefinedSeries<'_> {
                     |(), index, check| take(own[index], &Runner::Task(check)),
                 )?,
             };
-            for (&(block, _), refined) in own.iter().zip(outcomes) {
-                self.blocks[block].keep(refined, setting)?;
+            for (&(block, _), outcome) in own.iter().zip(outcomes) {
+                self.blocks[block].keep(outcome, setting)?;
             }
             self.spent += cycles;
             executor.report(self.spent / total)?;
@@ -140,7 +140,7 @@ impl RefinedSeries<'_> {
         for (sizes, numbers) in by_size {
             self.take_values(sizes, &numbers, &runner)?;
         }
-        self.sums = Coefficients::new(&self.products, &self.blocks, self.shape, &runner)?;
+        self.sums = SeriesSums::new(&self.products, &self.blocks, self.shape, &runner)?;
         Ok(())
     }
 

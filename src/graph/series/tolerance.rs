@@ -1,8 +1,8 @@
 //! From the caller's tolerance and partition to the rounds of refinement.
 
-use super::coefficients::Coefficient;
 use super::plan::RefinementPlan;
 use super::refinement::RefinedSeries;
+use super::sums::OrderSum;
 use crate::error::{Result, try_collect, try_filled};
 use crate::graph::job::{DEFAULT_BUDGETS, MAX_CYCLES};
 use crate::runtime::cost::Cycles;
@@ -26,25 +26,25 @@ struct OrderSizes {
 
 impl OrderSizes {
     /// A lower bound on the largest magnitude over k.
-    fn size(&self, number: usize, order: &Coefficient) -> Wide {
+    fn size(&self, number: usize, order: &OrderSum) -> Wide {
         let own = || order.unit * (order.largest - order.error).max(0.0);
         self.of_whole.as_ref().map_or_else(own, |sizes| sizes[number])
     }
 
     /// In the unit of the order.
-    fn allowed(&self, number: usize, order: &Coefficient, tolerance: Tolerance) -> f64 {
+    fn allowed(&self, number: usize, order: &OrderSum, tolerance: OrderTolerance) -> f64 {
         in_unit(order, self.size(number, order), tolerance) / self.shares
     }
 }
 
 #[derive(Clone, Copy)]
-struct Tolerance {
+struct OrderTolerance {
     relative: f64,
     absolute: f64,
 }
 
 /// The error that `tolerance` allows on a value of this `size`, in the unit of the `order`.
-fn in_unit(order: &Coefficient, size: Wide, tolerance: Tolerance) -> f64 {
+fn in_unit(order: &OrderSum, size: Wide, tolerance: OrderTolerance) -> f64 {
     if order.unit.is_zero() {
         return f64::INFINITY;
     }
@@ -58,19 +58,16 @@ pub(super) fn refine(series: &mut RefinedSeries) -> Result<Vec<Wide>> {
     let is_default = options.requested_error(0.0).is_none();
     let relative =
         options.tolerance.unwrap_or(if is_default { options.required_accuracy() } else { 0.0 });
-    let required = Tolerance { relative, absolute: options.absolute_tolerance };
+    let required = OrderTolerance { relative, absolute: options.absolute_tolerance };
     series.start()?;
     find_sizes(series, required)?;
     series.is_final = true;
     let mut sizes = OrderSizes { of_whole: None, shares: 1.0 };
-    let all_sizes = |sizes: &OrderSizes, series: &RefinedSeries| {
-        let orders = series.sums.orders.iter().enumerate();
-        try_collect(orders.map(|(number, order)| sizes.size(number, order)))
-    };
     if !options.partition.is_whole() {
         let plan = series.plan(&|number, order| sizes.allowed(number, order, required))?;
         require_within_reach(series, required)?;
-        let of_whole = Some(all_sizes(&sizes, series)?);
+        let orders = series.sums.orders.iter().enumerate();
+        let of_whole = Some(try_collect(orders.map(|(number, order)| sizes.size(number, order)))?);
         sizes = OrderSizes { of_whole, shares: keep_share(series, &plan)? as f64 };
     }
     let start = series.spent;
@@ -80,19 +77,12 @@ pub(super) fn refine(series: &mut RefinedSeries) -> Result<Vec<Wide>> {
             require_within_reach(series, required)?;
         }
         let mut max_cycles = MAX_CYCLES;
-        for budget in DEFAULT_BUDGETS.iter().rev().filter(|_| is_default) {
-            let tighter = Tolerance { relative: budget.aim, absolute: 0.0 };
-            let finer = series.plan(&|number, order| sizes.allowed(number, order, tighter))?;
-            if series.spent - start + finer.cycles() > budget.cycles / sizes.shares {
-                break;
-            }
-            (plan, max_cycles) = (finer, budget.cycles);
+        if is_default && let Some(finer) = finest_affordable(series, &sizes, start)? {
+            (plan, max_cycles) = finer;
         }
         if plan.steps.is_empty() {
-            return match sizes.of_whole {
-                Some(sizes) => Ok(sizes),
-                None => try_collect(series.sums.orders.iter().map(|o| o.unit * o.largest)),
-            };
+            let own = || try_collect(series.sums.orders.iter().map(|sum| sum.unit * sum.largest));
+            return sizes.of_whole.map_or_else(own, Ok);
         }
         // The search for a finer plan may have taken first steps of this one.
         plan.steps
@@ -101,9 +91,30 @@ pub(super) fn refine(series: &mut RefinedSeries) -> Result<Vec<Wide>> {
     }
 }
 
+/// With no tolerance set, the plan for the most digits whose budget covers it and the work since
+/// `start`, and that budget.
+fn finest_affordable(
+    series: &mut RefinedSeries,
+    sizes: &OrderSizes,
+    start: Cycles,
+) -> Result<Option<(RefinementPlan, Cycles)>> {
+    let mut finest = None;
+    for budget in DEFAULT_BUDGETS.iter().rev() {
+        let aim = OrderTolerance { relative: budget.aim, absolute: 0.0 };
+        let plan = series.plan(&|number, order| sizes.allowed(number, order, aim))?;
+        if series.spent - start + plan.cycles() > budget.cycles / sizes.shares {
+            break;
+        }
+        if !plan.steps.is_empty() {
+            finest = Some((plan, budget.cycles));
+        }
+    }
+    Ok(finest)
+}
+
 /// Refines until the size of each order is known. The terms cancel, so that their sum is no guide.
-fn find_sizes(series: &mut RefinedSeries, required: Tolerance) -> Result<()> {
-    let rough = Tolerance { relative: required.relative.max(ROUGH_ACCURACY), ..required };
+fn find_sizes(series: &mut RefinedSeries, required: OrderTolerance) -> Result<()> {
+    let rough = OrderTolerance { relative: required.relative.max(ROUGH_ACCURACY), ..required };
     loop {
         let plan = series.plan(&|_, order| {
             in_unit(order, order.unit * order.largest, rough).max(ROUGH_STEP * order.error)
@@ -117,7 +128,7 @@ fn find_sizes(series: &mut RefinedSeries, required: Tolerance) -> Result<()> {
 }
 
 /// Refuses a block that alone would miss the tolerance within the limit of work.
-fn require_within_reach(series: &RefinedSeries, required: Tolerance) -> Result<()> {
+fn require_within_reach(series: &RefinedSeries, required: OrderTolerance) -> Result<()> {
     let blocks = series.blocks.iter().zip(&series.sums.sensitivities);
     for (block, sensitivities) in blocks.filter(|_| series.spent < EARLY_CYCLES) {
         let error = block.least_error();

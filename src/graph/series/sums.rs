@@ -14,7 +14,7 @@ const POINTS_PER_TASK: usize = 256;
 
 /// The sum of one order.
 #[derive(Clone, Copy)]
-pub(super) struct Coefficient {
+pub(super) struct OrderSum {
     /// The sum of the bounds of its products. It is the unit of the values and of the other fields.
     pub unit: Wide,
     /// The largest magnitude over k.
@@ -26,8 +26,8 @@ pub(super) struct Coefficient {
 }
 
 #[derive(Default)]
-pub(super) struct Coefficients {
-    pub orders: Vec<Coefficient>,
+pub(super) struct SeriesSums {
+    pub orders: Vec<OrderSum>,
     /// For each block, the orders that have it, each with its error per unit of the block's.
     pub sensitivities: Vec<Vec<(usize, f64)>>,
     /// For each task, one order after another.
@@ -45,14 +45,14 @@ fn estimate(blocks: &[SeriesBlock], block: usize) -> &BlockEstimate {
     blocks[block].estimate.as_ref().expect("each block of a product has an estimate")
 }
 
-impl Coefficients {
+impl SeriesSums {
     pub fn new(
         products: &[WeightedProduct],
         blocks: &[SeriesBlock],
         (orders, points): (usize, usize),
         runner: &Runner,
     ) -> Result<Self> {
-        let empty = Coefficient { unit: Wide::ZERO, largest: 0.0, error: 0.0, rounding: 0.0 };
+        let empty = OrderSum { unit: Wide::ZERO, largest: 0.0, error: 0.0, rounding: 0.0 };
         let mut sums = Self {
             orders: try_filled(empty, orders)?,
             sensitivities: try_filled(Vec::new(), blocks.len())?,
@@ -135,7 +135,7 @@ impl Coefficients {
         }
         // The rounding of the sum at each k is a random walk.
         rounding += 0.5 * f64::EPSILON * ((open_products.len() - first) as f64).sqrt();
-        self.orders[order] = Coefficient { unit, largest: 0.0, error: error + rounding, rounding };
+        self.orders[order] = OrderSum { unit, largest: 0.0, error: error + rounding, rounding };
         Ok(())
     }
 
