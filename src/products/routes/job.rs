@@ -94,6 +94,7 @@ impl<'a, T: Scalar> RouteJob<'a, T> {
         }
         Ok(Aim {
             outputs: self.integrand.outputs,
+            bodies: self.demand.bodies,
             tolerance: self.demand.tolerance,
             factor_error: self.demand.factor_error(),
             angular_nodes: self.demand.fixed.angular_nodes,

@@ -12,8 +12,8 @@ use crate::products::sums::Tallies;
 use crate::runtime::tasks::CancelCheck;
 use crate::scalar::Scalar;
 use crate::zone::adaptive::{
-    Aim, AngularRule, Direction, Domain, Evaluator, GaussRules, Kind, Location, RadialRule, Region,
-    Stretch, Tally, choose_radial_rule,
+    Aim, AngularRule, BROAD_BODIES, Direction, Domain, Evaluator, GaussRules, Kind, Location,
+    RadialRule, Region, Stretch, Tally, choose_radial_rule,
 };
 use crate::zone::pyramids::{Face, FaceGrid, ZoneCell, block_size};
 use std::ops::Range;
@@ -24,8 +24,6 @@ const TABLES_DONE: f64 = 0.03;
 const PILOT_DONE: f64 = 0.15;
 /// The ln s at which the first panel of rays ends.
 const FIRST_DEPTH: f64 = -2.0;
-/// A product of this many factors is broad enough for the coarse rule to see all of it.
-const BROAD_BODIES: usize = 16;
 
 pub(super) fn run<T: Scalar>(plan: &PyramidPlan, job: &RouteJob<T>) -> Result<RouteOutcome<T>> {
     let RouteJob { cell, demand, integrand, executor, .. } = *job;

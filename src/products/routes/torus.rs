@@ -20,8 +20,8 @@ use crate::runtime::partition::Partition;
 use crate::runtime::tasks::CancelCheck;
 use crate::scalar::Scalar;
 use crate::zone::adaptive::{
-    Aim, AngularRule, Direction, Domain, Evaluator, GaussRules, Location, Region, Stretch, Tally,
-    choose_radial_rule,
+    Aim, AngularRule, Direction, Domain, Evaluator, GaussRules, Kind, Location, Region, Stretch,
+    Tally, choose_radial_rule, peak_order,
 };
 use crate::zone::pyramids::{MAX_DIM, ZoneCell};
 use crate::zone::sphere::SphereRule;
@@ -41,7 +41,7 @@ const TOLERANCE_FRACTION: f64 = 1e-4;
 const ROUNDING_FRACTION: f64 = 0.03;
 /// The fraction of the work in the ball that one round of the pilot pass takes.
 const PILOT_FRACTION: f64 = 0.1;
-/// The order of the pilot pass's rule on the sphere.
+/// The least order of the pilot pass's rule on the sphere.
 const COARSE_ORDER: usize = 4;
 /// The harmonics of the integrand fall as they would at this many widths of S at most, and at this
 /// fraction of b at least. These set the first guess only.
@@ -135,6 +135,18 @@ struct BallDomain<'a, T> {
     nodes: AtomicU64,
 }
 
+impl<T> BallDomain<'_, T> {
+    /// Either angle out to ln s = `outermost`. The harmonic of degree 2l falls like (|k|/b)^(2l).
+    fn direction(&self, outermost: f64) -> Direction {
+        let radius = (outermost.exp() * self.plan.ratio).min(HARMONIC_RADIUS * self.plan.width);
+        let rotations = self.cell.rotations as f64;
+        let rate = -2.0 * rotations * radius.max(LEAST_RADIUS).ln();
+        // Many steep factors make narrow ridges through k = 0.
+        let half_length = FRAC_PI_2 / rotations * radius * self.plan.reach.radius / self.plan.ratio;
+        Direction { rate, half_length, mirrored: false }
+    }
+}
+
 impl<T: Scalar> Domain for BallDomain<'_, T> {
     fn aim(&self) -> &Aim {
         &self.aim
@@ -148,22 +160,18 @@ impl<T: Scalar> Domain for BallDomain<'_, T> {
         vec![Vec::new()]
     }
 
-    fn coarse_orders(&self, _: &Stretch, _: usize) -> Vec<usize> {
-        vec![COARSE_ORDER; self.cell.dim - 1]
+    fn coarse_orders(&self, stretch: &Stretch, sharpness: usize) -> Vec<usize> {
+        let outermost = if stretch.kind == Kind::Rays { stretch.range.end } else { FIRST_DEPTH };
+        let peaks = peak_order(self.direction(outermost).half_length, sharpness);
+        vec![peaks.max(COARSE_ORDER); self.cell.dim - 1]
     }
 
-    /// The harmonic of degree 2l falls like (|k|/b)^(2l).
     fn directions(&self, region: &Region) -> Vec<Direction> {
         let outermost = match &region.place {
             Location::Rays { nodes } => nodes.last().map_or(0.0, |&(tau, _)| tau),
             _ => FIRST_DEPTH,
         };
-        let radius = (outermost.exp() * self.plan.ratio).min(HARMONIC_RADIUS * self.plan.width);
-        let rotations = self.cell.rotations as f64;
-        let rate = -2.0 * rotations * radius.max(LEAST_RADIUS).ln();
-        // Many steep factors make narrow ridges through k = 0.
-        let half_length = FRAC_PI_2 / rotations * radius * self.plan.reach.radius / self.plan.ratio;
-        vec![Direction { rate, half_length, mirrored: false }; self.cell.dim - 1]
+        vec![self.direction(outermost); self.cell.dim - 1]
     }
 
     fn evaluator(&self) -> Result<Box<dyn Evaluator + '_>> {

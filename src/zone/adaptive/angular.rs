@@ -2,7 +2,8 @@
 //! until two successive rules agree, so regions can go to any thread or process.
 
 use super::domain::{
-    AngularRule, Direction, Domain, Evaluator, Location, peak_order, require_work_within_limit,
+    AngularRule, BROAD_BODIES, Direction, Domain, Evaluator, Location, ln_missed_peak, peak_order,
+    require_work_within_limit,
 };
 use super::gauss_rules::MAX_ORDER;
 use super::panel::{NOISE_FRACTION, Sampled};
@@ -29,6 +30,8 @@ const STEP: f64 = 3.0;
 const HEAD_START: f64 = 2.0;
 /// Products of up to this many factors converge at the rate that the geometry sets.
 const SMOOTH_BODIES: usize = 5;
+/// Rules that differ by more than this fraction of the magnitude have seen only the flanks of a peak.
+const UNRESOLVED: f64 = 0.1;
 
 /// The cost of one radial node on a ray, in that of a node on a plane.
 const RAY_NODE_COST: f64 = 0.4;
@@ -160,7 +163,12 @@ impl<'a> Task<'a> {
                 })
             };
             let results = try_collect(current.iter().enumerate().map(|(output, tally)| {
-                (tally.value, change(&previous[output], tally).max(expected(output)))
+                let error = change(&previous[output], tally).max(expected(output));
+                if aim.bodies <= BROAD_BODIES || error.ratio(tally.magnitude) <= UNRESOLVED {
+                    return (tally.value, error);
+                }
+                let missed = Wide::exp(ln_missed_peak(directions, &orders, aim.bodies));
+                (tally.value, error.max(tally.magnitude * missed))
             }))?;
             let excess = self.excess(&results, &current);
             let is_guarded = earlier.is_some() || !self.needs_guard;

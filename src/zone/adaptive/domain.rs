@@ -5,6 +5,7 @@ use super::tally::Tally;
 use crate::error::{Error, Result};
 use crate::runtime::cost::{CYCLES_PER_SECOND, Cycles, require_affordable};
 use crate::runtime::tasks::CancelCheck;
+use std::f64::consts::PI;
 use std::ops::Range;
 
 /// The number of nodes on a ray that are evaluated together.
@@ -13,6 +14,8 @@ pub(crate) const RAY_BATCH: usize = 8;
 const MAX_CYCLES: Cycles = 600.0 * CYCLES_PER_SECOND;
 /// Peaks of n factors are at least 1/(2π√n) wide; this many nodes per half-length and √n find them.
 const NODES_PER_PEAK: f64 = 3.0;
+/// A product of this many factors is broad enough for the coarse rule to see all of it.
+pub(crate) const BROAD_BODIES: usize = 16;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Kind {
@@ -78,6 +81,8 @@ pub(crate) enum AngularRule<'a> {
 pub(crate) struct Aim {
     /// The number of integrals.
     pub outputs: usize,
+    /// The most factors in a product.
+    pub bodies: usize,
     /// 0 for all that double precision allows.
     pub tolerance: f64,
     /// The error of a factor relative to its terms, from rounding and truncation.
@@ -129,6 +134,15 @@ pub(crate) trait Evaluator: Send {
 pub(crate) fn peak_order(half_length: f64, sharpness: usize) -> usize {
     ((NODES_PER_PEAK * half_length * (sharpness as f64).sqrt()).ceil() as usize)
         .clamp(1, MAX_ORDER / 2)
+}
+
+/// The logarithm of the factor by which a rule can underrate an integral, because the narrowest
+/// peak of `bodies` factors lies between its nodes. Those are up to π·half_length / order apart.
+pub(super) fn ln_missed_peak(directions: &[Direction], orders: &[usize], bodies: usize) -> f64 {
+    let along = |(direction, &order): (&Direction, &usize)| {
+        0.5 * bodies as f64 * (PI * PI * direction.half_length / order as f64).powi(2)
+    };
+    directions.iter().zip(orders).map(along).sum()
 }
 
 /// `cycles` are those of one process's share.

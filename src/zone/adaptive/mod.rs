@@ -16,8 +16,8 @@ mod tally;
 
 pub(crate) use angular::integrate;
 pub(crate) use domain::{
-    Aim, AngularRule, Direction, Domain, Evaluator, Kind, Location, RAY_BATCH, Region, Stretch,
-    peak_order, require_work_within_limit,
+    Aim, AngularRule, BROAD_BODIES, Direction, Domain, Evaluator, Kind, Location, RAY_BATCH,
+    Region, Stretch, peak_order, require_work_within_limit,
 };
 pub(crate) use gauss_rules::GaussRules;
 pub(crate) use radial::{RadialRule, choose_radial_rule};

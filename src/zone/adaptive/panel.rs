@@ -19,7 +19,7 @@ const LEAST_GAIN: f64 = 3.0;
 /// Differences below this fraction of the bound on rounding are taken for rounding.
 pub(super) const NOISE_FRACTION: f64 = 0.25;
 /// A panel is left out if it is smaller than its budget by this factor.
-const NEGLIGIBLE: f64 = 1e-3;
+pub(super) const NEGLIGIBLE: f64 = 1e-3;
 /// The e-folds that one radial node gains on planes and on rays, in a well-shaped cell. Rays need
 /// more by the root of the e-folds that the integrand falls along the panel, up to a limit. These
 /// set the first guess only.
@@ -133,11 +133,15 @@ impl RadialPanel {
         Ok(())
     }
 
+    /// The largest magnitude over its budget.
+    pub fn importance(&self, goal: &Goal) -> f64 {
+        goal.largest(&|output| self.totals()[output].magnitude.ratio(goal.budgets[output]))
+    }
+
     /// Settles the panel, or lists the orders that the next candidate needs.
     pub fn judge(&mut self, goal: &Goal) {
         self.pending.clear();
-        let importance =
-            goal.largest(&|output| self.totals()[output].magnitude.ratio(goal.budgets[output]));
+        let importance = self.importance(goal);
         if self.stretch.kind == Kind::Divergent {
             self.chosen = Some(0);
             self.errors.fill(Wide::ZERO);

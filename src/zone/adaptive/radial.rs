@@ -6,10 +6,11 @@
 //! rule.
 
 use super::domain::{
-    Aim, AngularRule, Domain, Kind, Stretch, peak_order, require_work_within_limit,
+    Aim, AngularRule, Direction, Domain, Kind, Location, Region, Stretch, ln_missed_peak,
+    peak_order, require_work_within_limit,
 };
 use super::evaluators::Evaluators;
-use super::panel::{Goal, RadialPanel, Sampled};
+use super::panel::{Goal, NEGLIGIBLE, RadialPanel, Sampled};
 use super::tally::Tally;
 use crate::error::{Error, Result, try_collect, try_extend, try_push};
 use crate::runtime::tasks::Executor;
@@ -105,14 +106,19 @@ impl<'a> PilotPass<'a> {
     }
 
     fn add_panel(&mut self, stretch: Stretch) -> Result<()> {
+        let orders = self.domain.coarse_orders(&stretch, self.sharpness);
+        let first_order = self.first_order(&stretch);
+        try_push(&mut self.panels, RadialPanel::new(stretch, orders, first_order))
+    }
+
+    fn first_order(&self, stretch: &Stretch) -> usize {
         let peaks = match stretch.kind {
             Kind::Planes => {
                 peak_order(stretch.range.end.exp() - stretch.range.start.exp(), self.sharpness)
             }
             _ => 1,
         };
-        let orders = self.domain.coarse_orders(&stretch, self.sharpness);
-        try_push(&mut self.panels, RadialPanel::new(stretch, orders, peaks.max(FIRST_ORDER)))
+        peaks.max(FIRST_ORDER)
     }
 
     fn run(mut self, executor: &Executor, progress: Range<f64>) -> Result<RadialRule<'a>> {
@@ -127,6 +133,7 @@ impl<'a> PilotPass<'a> {
             for panel in self.panels.iter_mut().filter(|panel| !panel.pending.is_empty()) {
                 panel.judge(&goal);
             }
+            self.raise_angular_orders(&goal);
             self.deepen(&goal.budgets)?;
             self.bisect()?;
             if self.panels.iter().all(|panel| panel.pending.is_empty()) {
@@ -217,6 +224,29 @@ impl<'a> PilotPass<'a> {
     fn budget(&self, output: usize) -> Wide {
         let allowed = self.size(output) * (RADIAL_FRACTION * self.aim.tolerance);
         allowed.max(self.rounding_error(output) * 0.5) * (self.panels.len() as f64).recip()
+    }
+
+    /// Starts a panel of planes again with a finer angular rule if a narrow ridge from k = 0 could
+    /// enter it between the nodes. The ridge is highest on the first plane.
+    fn raise_angular_orders(&mut self, goal: &Goal) {
+        let bodies = self.aim.bodies;
+        for index in (0..self.panels.len()).filter(|_| bodies > self.sharpness) {
+            let panel @ RadialPanel { stretch, angular_orders, .. } = &self.panels[index];
+            if stretch.kind != Kind::Planes {
+                continue;
+            }
+            let place = Location::Plane { size: stretch.range.start.exp(), weight: 1.0 };
+            let directions = self.domain.directions(&Region { sector: stretch.sector, place });
+            let raise = |(&order, direction): (&usize, &Direction)| {
+                peak_order(direction.half_length, bodies).clamp(order, 2 * order)
+            };
+            let raised: Vec<usize> = angular_orders.iter().zip(&directions).map(raise).collect();
+            let missed = ln_missed_peak(&directions, angular_orders, bodies);
+            if raised != *angular_orders && panel.importance(goal).ln() + missed > NEGLIGIBLE.ln() {
+                self.panels[index] =
+                    RadialPanel::new(stretch.clone(), raised, self.first_order(stretch));
+            }
+        }
     }
 
     /// Halves the panels that one rule does not resolve.

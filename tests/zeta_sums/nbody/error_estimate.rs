@@ -34,3 +34,36 @@ fn estimates_cover_the_error_at_every_tolerance_and_stay_near_it() {
         "{pessimistic} of {runs} estimates are over 100 times too large"
     );
 }
+
+/// Over two hundred steep factors leave a ridge from k = 0 that fits between the nodes of a coarse
+/// rule. The pyramids meet it on their outer planes.
+#[test]
+fn the_estimate_of_the_pyramids_covers_a_narrow_ridge() {
+    let vectors = [
+        [0.9786214828491211, 0.008358001708984375, 0.10295677185058594],
+        [0.13050365447998047, 0.9597835540771484, 0.16440391540527344],
+        [0.2625598907470703, -0.17222118377685547, 1.316166877746582],
+    ];
+    let lattice = lattice(vectors.as_flattened());
+    let nu = [vec![10.458720207214355; 111], vec![7.024625778198242; 108]].concat();
+    let torus = zeta(&lattice, &nu);
+    for split in [0.06, 0.065, 0.0694, 0.075] {
+        let options = Options::new().with_split(Some(split)).unwrap();
+        let pyramids = nbody_zeta(&lattice, &nu, &options).unwrap();
+        assert!((pyramids.value - torus.value).abs() <= pyramids.error, "{pyramids:?} {torus:?}");
+        assert!(pyramids.error <= 3e-12 * pyramids.value, "{pyramids:?}");
+    }
+}
+
+/// In the ball of the torus, such a ridge holds most of the radial error.
+#[test]
+fn the_estimate_of_the_torus_covers_a_narrow_ridge() {
+    let lattice =
+        lattice(&[1.3882980346679688, 0.2855072021484375, 0.05049324035644531, 1.2869882583618164]);
+    let nu = [vec![29.89277839; 102], vec![3.08746242; 14], vec![41.79938983; 126]].concat();
+    let best = zeta(&lattice, &nu);
+    for tolerance in [1e-4, 1e-5, 1e-6] {
+        let loose = nbody_zeta(&lattice, &nu, &with_tolerance(tolerance)).unwrap();
+        assert!((loose.value - best.value).abs() <= loose.error, "{loose:?} {best:?}");
+    }
+}
