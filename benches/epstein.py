@@ -24,6 +24,7 @@ from ratios import record
 Array = NDArray[np.float64]
 
 ROUNDS = 15
+PLAN_EXPONENTS = [1.3, 4.7, 10.1]
 
 
 @dataclass
@@ -40,11 +41,11 @@ class Case:
 
 
 CASES = [
-    Case("chain", np.eye(1), 2000, 3.5),
+    Case("chain", np.eye(1), 1500, 3.5),
     Case("hexagonal", HEXAGONAL, 1000, 16, 75),
     Case("cubic", np.eye(3), 300, 25),
     Case("triclinic", TRICLINIC, 200, 65, 220),
-    Case("Z^6", np.eye(6), 4, 120),
+    Case("cubic, 6 dimensions", np.eye(6), 4, 120),
     Case("triclinic, regularised", TRICLINIC, 100, regularised=True),
     Case("chain, alpha 2", np.eye(1), 1000, 1, alpha=[2]),
     Case("hexagonal, alpha 1 1", HEXAGONAL, 300, 1, alpha=[1, 1]),
@@ -167,7 +168,7 @@ def compare(case: Case) -> None:
     report(case.name, peer / case.count, own / case.count, case.floor)
     if case.alpha is None:
         peer = own = 0.0
-        exponents, batch = [1.3, 4.7, 10.1], 10 * case.count
+        exponents, batch = PLAN_EXPONENTS, 10 * case.count
         for nu in exponents:
             fixed = (np.full(case.count, nu), *points[1:])
             with plan_job(case, nu, batch) as job:
@@ -175,6 +176,21 @@ def compare(case: Case) -> None:
             peer += times[0] / case.count / len(exponents)
             own += times[1] / batch / len(exponents)
         report(f"{case.name}, plan", peer, own, case.plan_floor)
+
+
+def make_plans(lattice: Array) -> None:
+    plan = ctypes.c_void_p()
+    for nu in PLAN_EXPONENTS:
+        call("epstein_plan_new", len(lattice), lattice, nu, None, ctypes.byref(plan))
+        library.manybody_epstein_plan_free(plan)
+
+
+def plan_making() -> None:
+    print(f"\n{'making a plan, from Python':<30}{'manybody/us':>12}")
+    for case in CASES:
+        if case.alpha is None and not case.regularised:
+            (own,) = best_times(partial(make_plans, case.lattice))
+            print(f"{case.name:<30}{own / len(PLAN_EXPONENTS):>12.0f}")
 
 
 def hard_input() -> None:
@@ -239,6 +255,7 @@ def main() -> None:
     print(f"{'':<28}{'EpsteinLib/us':>14}{'ours/us':>11}{'ratio':>9}")
     for case in CASES:
         compare(case)
+    plan_making()
     hard_input()
     large_jobs()
 

@@ -1,67 +1,89 @@
-"""Prints the error of src/special/incomplete_gamma/interpolant.rs for trial values of its constants.
+"""Writes src/special/incomplete_gamma/interpolant_table.rs, and prints the errors of its fits.
 
-The error is summed over the terms of a three-dimensional sum, in quadrature, and is relative to a
-term at the distance of one cell. It holds both the truncation and the rounding that extrapolation magnifies.
+At each order a, e^t G(a, t) = y P(x) with y = 1 / (t + shift) and x = slope y - 1. P is fitted by
+least squares to the absolute error of G. Its coefficients are then interpolated in a.
 """
 
-import math
-from itertools import product
+from pathlib import Path
 from typing import Any
 
-import numpy as np
-from numpy.polynomial import chebyshev
-from numpy.typing import NDArray
+import mpmath as mp
 
-Wide = NDArray[np.floating[Any]]
-NODES = 16
-ORDERS = np.linspace(-11, 7, 26)
-
-
-def scaled_gamma(order: float, t: Wide) -> Wide:
-    """e^t G(order, t), from the continued fraction and the recurrence in the order."""
-    steps = max(0, int(order))
-    base = np.longdouble(order) - steps
-    tail: Wide = t + 141 - base
-    for n in range(70, 0, -1):
-        tail = t + 2 * n - 1 - base - n * (n - base) / tail
-    value: Wide = 1 / tail
-    for step in range(steps):
-        value = ((base + step) * value + 1) / t
-    return value
+TARGET = Path(__file__).parents[1] / "src/special/incomplete_gamma/interpolant_table.rs"
+FLOOR, CUTOFF = 3, 40
+TERMS = 14
+# The orders from LOWEST_ORDER to -LOWEST_ORDER, in intervals of width 2.
+LOWEST_ORDER = -7
+ORDER_TERMS = 16
+# shift = SHIFT_PER_ORDER max(0, UNSHIFTED_ORDER - a), and slope = CENTRE (FLOOR + shift).
+SHIFT_PER_ORDER, UNSHIFTED_ORDER, CENTRE = 0.5625, 3, 1.5
+SAMPLES = 40
+# The coefficients are written to this many decimal places.
+PLACES = 19
 
 
-def error(order: float, floor: float, span: float, pole: tuple[float, float]) -> float:
-    shift = max(0.0, pole[0] - pole[1] * order)
-    ends = 1 / (floor + shift), 1 / (span * (floor + shift))
-    middle, half = (ends[0] + ends[1]) / 2, (ends[0] - ends[1]) / 2
-    x = np.cos(
-        np.arccos(np.longdouble(-1))
-        * (np.arange(NODES, dtype=np.longdouble) + 0.5)
-        / NODES
-    )
-    y = middle + half * x
-    values = scaled_gamma(order, 1 / y - shift) / y
-    values *= 1 + 1e-16 * np.random.default_rng(1).standard_normal(NODES)
-    basis = chebyshev.chebvander(x, NODES - 1).astype(np.float64)
-    constant = values[NODES // 2]
-    series = (values - constant).astype(np.float64) @ basis * (2 / NODES)
-    series[0] /= 2
-    t = np.linspace(floor, 38, 200, dtype=np.longdouble)
+def gamma(order: Any, t: Any) -> Any:
+    return mp.gammainc(order, t) / t**order
+
+
+def terms(order: Any, t: Any) -> list[Any]:
+    """What each coefficient adds to G."""
+    shift = SHIFT_PER_ORDER * max(0, UNSHIFTED_ORDER - order)
     y = 1 / (t + shift)
-    found = y * (constant + chebyshev.chebval((y - middle) / half, series))
-    misses = (found - scaled_gamma(order, t)) * np.exp(-t)
-    points = 2 * np.sqrt(t / np.pi) * (t[1] - t[0])
-    direct = max(order, 1.5 - order)
-    weight = max(1, math.pi**direct / math.gamma(direct))
-    return float(weight * np.sqrt(np.sum(points * misses**2)))
+    x, factor = CENTRE * (FLOOR + shift) * y - 1, mp.exp(-t) * y
+    return [factor * x**n for n in range(TERMS)]
+
+
+def points(count: int) -> list[Any]:
+    """Dense near the floor, where G is largest."""
+    fractions = (1 - mp.cospi(mp.mpf(i) / (2 * count)) for i in range(count))
+    return [FLOOR + (CUTOFF - FLOOR) * fraction**1.3 for fraction in fractions]
+
+
+def fit(order: Any) -> list[Any]:
+    samples = points(SAMPLES)
+    matrix = mp.matrix([terms(order, t) for t in samples])
+    return list(mp.lu_solve(matrix, [gamma(order, t) for t in samples]))
+
+
+def interval(middle: int) -> Any:
+    """Row m has the factors of (a - middle)^m."""
+    nodes = [mp.cospi(mp.mpf(i + 0.5) / ORDER_TERMS) for i in range(ORDER_TERMS)]
+    powers = mp.matrix([[u**m for m in range(ORDER_TERMS)] for u in nodes])
+    return powers**-1 * mp.matrix([fit(middle + u) for u in nodes])
+
+
+def largest_error(rows: Any, middle: int) -> float:
+    errors = []
+    for u in map(mp.mpf, [-0.999, -0.37, 0.21, 0.999]):
+        coefficients = list(mp.matrix([[u**m for m in range(ORDER_TERMS)]]) * rows)
+        for t in points(53):
+            value = mp.fdot(coefficients, terms(middle + u, t))
+            errors.append(abs(value - gamma(middle + u, t)))
+    return float(max(errors))
 
 
 def main() -> None:
-    print("FLOOR  SPAN  SHIFT          error")
-    poles = [(1.3, 0.75), (1.0, 0.5), (0.7, 0.3)]
-    for floor, span, pole in product([3.0, 4.0], [2.5, 3.0, 3.5, 4.0], poles):
-        worst = max(error(order, floor, span, pole) for order in ORDERS)
-        print(f"{floor:5} {span:5}  {pole!s:12} {worst:8.1e}")
+    mp.mp.dps = 50
+    middles = range(LOWEST_ORDER + 1, -LOWEST_ORDER, 2)
+    lines = [
+        "//! The coefficients of the interpolant. Written by tools/fit_interpolant.py.\n",
+        f"pub(super) const FLOOR: f64 = {FLOOR:.1f};",
+        f"pub(super) const TERMS: usize = {TERMS};",
+        f"pub(super) const LOWEST_ORDER: f64 = {LOWEST_ORDER:.1f};",
+        f"pub(super) const SHIFT_PER_ORDER: f64 = {SHIFT_PER_ORDER};",
+        f"pub(super) const UNSHIFTED_ORDER: f64 = {UNSHIFTED_ORDER:.1f};",
+        f"pub(super) const CENTRE: f64 = {CENTRE};\n",
+        "/// For each interval of two orders, the factors of (a - its middle)^m xⁿ.",
+        "#[rustfmt::skip]",
+        f"pub(super) static COEFFICIENTS: [[[f64; TERMS]; {ORDER_TERMS}]; {len(middles)}] = [",
+    ]
+    for middle in middles:
+        rows = interval(middle)
+        print(f"a = {middle} ± 1: G errs by {largest_error(rows, middle):.1e} at most")
+        numbers = [[repr(round(float(c), PLACES)) for c in r] for r in rows.tolist()]
+        lines += ["    [", *(f"        [{', '.join(r)}]," for r in numbers), "    ],"]
+    TARGET.write_text("\n".join([*lines, "];\n"]), encoding="utf-8")
 
 
 if __name__ == "__main__":

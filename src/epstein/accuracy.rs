@@ -16,6 +16,12 @@ const ROUNDING: f64 = 8.0 * f64::EPSILON;
 /// A result with fewer than eight digits has not converged.
 const LEAST_ACCURACY: f64 = 1e-8;
 
+/// Whether a sum is finite and has kept enough digits of its own size.
+#[inline(always)]
+pub(super) fn is_accurate(value: Complex64, magnitude: f64) -> bool {
+    value.is_finite() && ROUNDING * magnitude <= LEAST_ACCURACY * value.l1_norm()
+}
+
 impl<T: Scalar> Problem<'_, T> {
     /// The value of `sum`, unless it overflows or cancellation has taken too many digits.
     #[inline]
@@ -25,8 +31,8 @@ impl<T: Scalar> Problem<'_, T> {
         arguments: &Arguments,
         sum: Sum,
     ) -> Result<Complex64> {
-        let (value, error) = (sum.value().value(), ROUNDING * sum.magnitude().value());
-        if value.is_finite() && error <= LEAST_ACCURACY * value.l1_norm() {
+        let value = sum.value().value();
+        if is_accurate(value, sum.magnitude().value()) {
             return Ok(value);
         }
         self.check_against_scale(geometry, arguments, sum)

@@ -1,5 +1,6 @@
 //! Crandall's formula: the split of `ewald` for one lattice, function and exponent.
 
+use super::accuracy::is_accurate;
 use super::arguments::Arguments;
 use super::batch::TermBatch;
 use super::geometry::Geometry;
@@ -79,20 +80,32 @@ impl<T: Scalar> Crandall<T> {
         self.sides.iter().all(is_in_table) && !self.tuning.cancels(problem, geometry, arguments)
     }
 
-    /// The value in the caller's unit, for arguments that the formula [serves](Self::serves).
-    #[inline]
-    pub fn sum(
+    /// Sets `value` in the caller's unit, for arguments that the formula [serves](Self::serves).
+    #[inline(always)]
+    pub fn set_value(
         &self,
         problem: &Problem<T>,
         geometry: &Geometry,
         arguments: &Arguments,
         batch: &mut TermBatch,
-    ) -> Result<Sum> {
-        let Some(stencil) = &self.stencil else {
-            return self.walk(problem, geometry, arguments, batch);
+        value: &mut Complex64,
+    ) -> Result<()> {
+        let sum = match &self.stencil {
+            None => self.walk(problem, geometry, arguments, batch)?,
+            Some(stencil) => {
+                NearTerms { problem, geometry, arguments, side: &self.sides[1] }.refuse_pole()?;
+                let sum = stencil.sum(arguments, batch);
+                match sum.times_plain(self.unit_power) {
+                    Some((plain, magnitude)) if is_accurate(plain, magnitude) => {
+                        *value = plain;
+                        return Ok(());
+                    }
+                    _ => sum.times(self.unit_power),
+                }
+            }
         };
-        NearTerms { problem, geometry, arguments, side: &self.sides[1] }.refuse_pole()?;
-        Ok(stencil.sum(arguments, batch).times(self.unit_power))
+        *value = problem.checked_value(geometry, arguments, sum)?;
+        Ok(())
     }
 
     /// Chooses how each side evaluates its far terms: for the `arguments` alone, or for a plan.

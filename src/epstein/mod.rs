@@ -11,9 +11,9 @@
 //!    ones into a `batch` for the vector instructions.
 //! 4. The `sum` knows how much has cancelled in it, which its `accuracy` check uses.
 //!
-//! A `plan` does step 2 once, and in few dimensions replaces the walks by a `stencil` of `pairs`. A
-//! single value there skips steps 1 to 3 if its sums are `short`, and walks their `rim` without a
-//! batch.
+//! A `plan` does step 2 once, and in few dimensions replaces the walks by a `stencil` of `pairs`
+//! from the `half_lattice`. A single value there skips steps 1 to 3 if its sums are `short`, and
+//! walks their `rim` without a batch.
 //!
 //! `embedded` builds on these functions for a lattice of lower rank than its space.
 
@@ -24,6 +24,7 @@ mod crandall;
 pub(crate) mod embedded;
 mod gather;
 mod geometry;
+mod half_lattice;
 mod layers;
 mod method;
 mod multipole;

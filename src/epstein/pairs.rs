@@ -4,10 +4,11 @@
 use super::arguments::Offset;
 use super::batch::ROOM;
 use super::geometry::Geometry;
+use super::half_lattice::HalfLattice;
 use super::rim::AXES;
-use crate::error::{Result, try_collect, try_copy, try_filled, try_push};
+use crate::error::{Result, try_copy, try_filled, try_with_capacity};
 use crate::ewald::Space;
-use crate::lattice::{Vector, add_multiple, dot};
+use crate::lattice::dot;
 use crate::runtime::simd::portable;
 use crate::special::incomplete_gamma::GammaTable;
 use crate::special::{DoubleDouble, vector};
@@ -51,65 +52,56 @@ pub(super) struct PointPairs {
 }
 
 impl PointPairs {
-    /// Those around the point whose coordinates are half the bits of `parity`, for any δ with
-    /// coordinates up to 1/4. `None` if they would not fit a column of a batch.
-    pub fn new(
+    /// For each parity, those around the point whose coordinates are half its bits. `None` if any
+    /// would not fit a column of a batch.
+    pub fn by_parity(
         geometry: &Geometry,
         space: Space,
         sum: &WindowedSum,
-        parity: u8,
-    ) -> Result<Option<Self>> {
+    ) -> Result<Option<Vec<Self>>> {
         let (dim, basis) = (geometry.dim(), geometry.basis(space));
         let radius = (sum.depth / sum.scale).sqrt();
         if basis.points_within(radius) > ROOM as f64 {
             return Ok(None);
         }
-        let halves: [f64; AXES] = std::array::from_fn(|i| 0.5 * f64::from(parity >> i & 1));
-        let (mut centre, mut reach) = (Vector::default(), radius);
-        for (i, &half) in halves.iter().enumerate().take(dim) {
-            add_multiple(&mut centre, half, basis.vector(i));
-            reach += 0.25 * dot(basis.vector(i), basis.vector(i)).sqrt();
-        }
-        let (mut pairs, mut outcome) = (Vec::new(), Ok(()));
-        basis.for_each_in_ball(&centre[..dim], reach, |m, squared| {
-            let n: [f64; AXES] =
-                std::array::from_fn(|i| m.get(i).map_or(0.0, |&m| m as f64 - halves[i]));
-            if n < [0.0; AXES] || outcome.is_err() {
-                return;
-            }
-            let mut p = [0.0; AXES];
-            (0..dim).for_each(|i| add_multiple(&mut p, n[i], basis.vector(i)));
-            // No δ reaches further towards p than Σ |p·b_i| / 4|p|.
-            let nearer: f64 = (0..dim).map(|i| 0.25 * dot(&p, basis.vector(i)).abs()).sum();
-            if squared - nearer <= radius * squared.sqrt() {
-                outcome = try_push(&mut pairs, (squared, n, p));
-            }
-        });
-        outcome?;
-        if 2 * pairs.len() > ROOM {
+        let lengths = (0..dim).map(|i| dot(basis.vector(i), basis.vector(i)).sqrt());
+        let reach = radius + 0.25 * lengths.sum::<f64>();
+        let half_lattice = HalfLattice::new(basis, radius, reach)?;
+        let mut counts = half_lattice.counts;
+        if counts.iter().any(|&count| 2 * count > ROOM) {
             return Ok(None);
         }
-        pairs.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
-        let (vectors, errors) = geometry.exact_vectors(space, dim);
-        let mut remainders = [[0.0; AXES]; LANES];
-        for ((_, n, p), remainders) in pairs.iter_mut().zip(&mut remainders) {
-            for j in 0..dim {
-                let entry =
-                    |i: usize| DoubleDouble { hi: vectors[i * dim + j], lo: errors[i * dim + j] };
-                let sum = (0..dim).fold(DoubleDouble::default(), |sum, i| sum + entry(i) * n[i]);
-                (p[j], remainders[j]) = (sum.hi, sum.lo);
-            }
+        let (nowhere, mut lists) = (2.0 * reach, try_with_capacity(1 << dim)?);
+        let empty = PointPairBlock([[nowhere; LANES], [0.0; LANES], [0.0; LANES]]);
+        for (parity, count) in counts[..1 << dim].iter_mut().enumerate() {
+            lists.push(Self {
+                blocks: try_filled(empty, std::mem::take(count).div_ceil(LANES))?,
+                remainders: PointPairBlock([[0.0; LANES]; AXES]),
+                weights: [f64::from(parity != 0), 1.0, 1.0, 1.0],
+                nowhere,
+            });
         }
-        let nowhere = 2.0 * reach;
-        let block = |pairs: &[(f64, _, [f64; AXES])]| {
-            PointPairBlock::new(|lane| pairs.get(lane).map_or([nowhere, 0.0, 0.0], |pair| pair.2))
-        };
-        Ok(Some(Self {
-            blocks: try_collect(pairs.chunks(LANES).map(block))?,
-            remainders: PointPairBlock::new(|lane| remainders[lane]),
-            weights: [f64::from(parity != 0), 1.0, 1.0, 1.0],
-            nowhere,
-        }))
+        let (vectors, errors) = geometry.exact_vectors(space, dim);
+        for point in half_lattice.points() {
+            let (list, count) =
+                (&mut lists[usize::from(point.parity)], &mut counts[usize::from(point.parity)]);
+            let (block, lane) = (&mut list.blocks[*count / LANES].0, *count % LANES);
+            [block[0][lane], block[1][lane], block[2][lane]] = point.p;
+            for j in 0..if *count < LANES { dim } else { 0 } {
+                let mut sum = DoubleDouble::default();
+                for (i, &w) in point.coordinates[..dim].iter().enumerate() {
+                    // The high part has 26 bits, so that its product is exact.
+                    let (entry, half) = (vectors[i * dim + j], 0.5 * f64::from(w));
+                    let high = f64::from_bits(entry.to_bits() & (u64::MAX << 27));
+                    sum = sum.plus(half * high);
+                    sum.lo += half * (entry - high + errors[i * dim + j]);
+                }
+                let exact = DoubleDouble::sum(sum.hi, sum.lo);
+                (block[j][lane], list.remainders.0[j][lane]) = (exact.hi, exact.lo);
+            }
+            *count += 1;
+        }
+        Ok(Some(lists))
     }
 
     /// The values for δ = 0 of the pairs around the origin, where G(0) = -1/order.
@@ -210,10 +202,6 @@ impl<S: Simd> Placed<S> {
 }
 
 impl PointPairBlock {
-    fn new(pair: impl Fn(usize) -> [f64; AXES]) -> Self {
-        Self(std::array::from_fn(|j| std::array::from_fn(|lane| pair(lane)[j])))
-    }
-
     #[inline(always)]
     fn load<S: Simd>(&self, simd: S) -> [f64x4<S>; AXES] {
         let [x, y, z] = &self.0;

@@ -143,33 +143,38 @@ impl EpsteinPlan {
         scratch: &mut PlanScratch,
     ) -> BatchOutcome {
         let dim = self.dim();
-        fill(first, values, |index| {
+        fill(first, values, |index, value| {
             let [x, k] =
                 [x, k].map(|vectors| vectors.map(|vectors| &vectors[index * dim..][..dim]));
-            self.value(x, k, scratch)
+            self.set_value(x, k, scratch, value)
         })
     }
 
+    /// Writes in place, since copying a result would stall on its two halves.
     #[inline]
-    fn value(
+    fn set_value(
         &self,
         x: Option<&[f64]>,
         k: Option<&[f64]>,
         scratch: &mut PlanScratch,
-    ) -> Result<Complex64> {
+        value: &mut Complex64,
+    ) -> Result<()> {
         let Self { geometry, problem, crandall, .. } = self;
         let PlanScratch { arguments, batch } = scratch;
         arguments.set(geometry, x, k)?;
-        let sum = match crandall {
-            Some(shared) if shared.serves(problem, geometry, arguments) => {
-                shared.sum(problem, geometry, arguments, batch)?
+        if let Some(shared) = crandall
+            && shared.serves(problem, geometry, arguments)
+        {
+            return shared.set_value(problem, geometry, arguments, batch, value);
+        }
+        *value = match short::value(problem, geometry, arguments) {
+            Some(value) => value,
+            None => {
+                let sum = single::sum(problem, geometry, arguments, batch)?;
+                problem.checked_value(geometry, arguments, sum)?
             }
-            _ => match short::value(problem, geometry, arguments) {
-                Some(value) => return Ok(value),
-                None => single::sum(problem, geometry, arguments, batch)?,
-            },
         };
-        problem.checked_value(geometry, arguments, sum)
+        Ok(())
     }
 }
 
@@ -181,20 +186,16 @@ type BatchOutcome = Result<Option<Error>>;
 fn fill(
     first: usize,
     values: &mut [Complex64],
-    mut value_at: impl FnMut(usize) -> Result<Complex64>,
+    mut set_value: impl FnMut(usize, &mut Complex64) -> Result<()>,
 ) -> BatchOutcome {
     let mut shortfall = None;
     for (index, value) in (first..).zip(values) {
-        *value = match value_at(index) {
-            Ok(value) => value,
-            Err(error) => {
-                let message = || format!("at point {index}: {error}");
-                let best =
-                    error.best_estimate().ok_or_else(|| Error::new(error.kind(), message()))?;
-                shortfall.get_or_insert_with(|| Error::not_converged(message(), best));
-                best.value
-            }
-        };
+        if let Err(error) = set_value(index, value) {
+            let message = || format!("at point {index}: {error}");
+            let best = error.best_estimate().ok_or_else(|| Error::new(error.kind(), message()))?;
+            shortfall.get_or_insert_with(|| Error::not_converged(message(), best));
+            *value = best.value;
+        }
     }
     Ok(shortfall)
 }
@@ -214,14 +215,17 @@ mod tests {
     fn a_batch_that_does_not_converge_keeps_its_best_values() {
         let run = |pole: usize| {
             let mut values = [Complex64::ZERO; 5];
-            let outcome = fill(0, &mut values, |index| {
+            let outcome = fill(0, &mut values, |index, place| {
                 let value = Complex64::from(index as f64 + 1.0);
                 match index {
                     _ if index == pole => Err(Error::new(ErrorKind::Pole, "pole")),
                     1 | 2 => {
                         Err(Error::not_converged("", Estimate { value, error: 0.5, nodes: 0 }))
                     }
-                    _ => Ok(value),
+                    _ => {
+                        *place = value;
+                        Ok(())
+                    }
                 }
             });
             (conclude(outcome, &mut values).unwrap_err(), values)

@@ -10,7 +10,7 @@ use super::geometry::Geometry;
 use super::pairs::{PairValues, Placed, PointPairs, WindowedSum};
 use super::rim::AXES;
 use super::sum::Sum;
-use crate::error::{Result, try_push};
+use crate::error::Result;
 use crate::ewald::Space;
 use crate::lattice::dot;
 use crate::runtime::simd::vectorize;
@@ -93,18 +93,15 @@ struct Located<'a, S: Simd> {
 
 impl Lists {
     fn new(geometry: &Geometry, space: Space, sum: WindowedSum) -> Result<Option<Self>> {
-        let (dim, mut halves, mut by_parity) = (geometry.dim(), [[[0.0; 4]; 2]; AXES], Vec::new());
+        let (dim, mut halves) = (geometry.dim(), [[[0.0; 4]; 2]; AXES]);
         let (vectors, remainders) = geometry.exact_vectors(space, dim);
         for (index, (entry, remainder)) in vectors.iter().zip(remainders).enumerate() {
             let [hi, lo] = &mut halves[index / dim];
             (hi[index % dim], lo[index % dim]) = (0.5 * entry, 0.5 * remainder);
         }
-        for parity in 0..1 << dim {
-            let Some(pairs) = PointPairs::new(geometry, space, &sum, parity)? else {
-                return Ok(None);
-            };
-            try_push(&mut by_parity, pairs)?;
-        }
+        let Some(by_parity) = PointPairs::by_parity(geometry, space, &sum)? else {
+            return Ok(None);
+        };
         let constants = by_parity[0].constants(&sum)?;
         Ok(Some(Self { sum, halves, by_parity, constants }))
     }

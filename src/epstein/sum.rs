@@ -37,6 +37,14 @@ impl Sum {
         Wide::new(self.magnitude, self.exponent)
     }
 
+    /// The value and the magnitude times `factor`, unless either needs an exponent of its own.
+    #[inline(always)]
+    pub fn times_plain<T: Scalar>(self, factor: Wide<T>) -> Option<(Complex64, f64)> {
+        let (factor, octaves) = factor.parts();
+        (T::PARTS == 1 && octaves == 0 && self.exponent == 0)
+            .then(|| (self.value * factor.re(), self.magnitude * factor.l1_norm()))
+    }
+
     #[inline(always)]
     pub fn times<T: Scalar>(self, factor: Wide<T>) -> Self {
         let Self { value, magnitude, exponent } = self.in_unit(self.magnitude().parts().1);

@@ -123,7 +123,7 @@ impl Basis {
         mut visit: impl FnMut(&[i64], f64),
     ) {
         let spacing = self.spacing(0);
-        self.for_each_row(centre, radius, &mut |m, last, along, across| {
+        self.for_each_row(Some(centre), radius, &mut |m, last, along, across| {
             for point in m[0]..=last {
                 m[0] = point;
                 visit(m, (point as f64 * spacing + along).powi(2) + across);
@@ -131,13 +131,14 @@ impl Basis {
         });
     }
 
-    /// The rows of that ball along the first vector. Not generic, so that it is compiled once.
-    fn for_each_row(&self, centre: &[f64], radius: f64, visit: RowVisitor) {
+    /// The rows of that ball along the first vector. Without a `centre`, they hold one of each pair
+    /// ±z other than zero. Not generic, so that it is compiled once.
+    pub fn for_each_row(&self, centre: Option<&[f64]>, radius: f64, visit: RowVisitor) {
         let ball = Ball {
             basis: self,
-            centre: &self.in_frame(centre),
+            centre: &self.in_frame(centre.unwrap_or_default()),
             radius_squared: radius * radius,
-            half: false,
+            half: centre.is_none(),
             form: &[0.0; MAX_DIM],
         };
         let (spacing, step) = (self.spacing(0), self.line_step());
@@ -151,7 +152,7 @@ impl Basis {
                     false,
                     1.0 / spacing,
                 );
-                (m[0], m[1]) = (first as i64, line);
+                (m[0], m[1]) = (if plane.half && line == 0 { 1 } else { first as i64 }, line);
                 visit(&mut m[..self.dim()], last as i64, along, across);
             }
         });

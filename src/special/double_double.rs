@@ -76,6 +76,13 @@ impl<V: DoubleOrVector> DoubleDouble<V> {
         Self { hi, lo: a.fused_mul_sub(b, hi) }
     }
 
+    /// `self + term`, not normalised, so that a long sum waits for one addition a term.
+    #[inline(always)]
+    pub fn plus(self, term: V) -> Self {
+        let sum = Self::sum(self.hi, term);
+        Self { hi: sum.hi, lo: self.lo + sum.lo }
+    }
+
     /// `self + other²`. Neither the operands nor the result need be normalised.
     #[inline(always)]
     pub fn plus_square(self, other: Self) -> Self {
@@ -94,6 +101,7 @@ impl<V: DoubleOrVector> DoubleDouble<V> {
 
 impl DoubleDouble {
     pub const PI: Self = Self { hi: std::f64::consts::PI, lo: 1.2246467991473532e-16 };
+    pub const LN_2: Self = Self { hi: std::f64::consts::LN_2, lo: 2.3190468138462996e-17 };
 
     /// [`Self::product`] for callers outside `vectorize!`.
     pub fn lone_product(a: f64, b: f64) -> Self {

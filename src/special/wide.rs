@@ -13,7 +13,6 @@ use std::ops::{Add, Div, Mul, Neg, Sub};
 /// Mantissas stay within 2^±250, so that products and squared moduli of them are normal.
 const MANTISSA_EXPONENT: i64 = 250;
 const MANTISSA_RANGE: f64 = f64::from_bits((1023 + MANTISSA_EXPONENT as u64) << 52);
-const LN_2_EXTENDED: DoubleDouble = DoubleDouble { hi: LN_2, lo: 2.3190468138462996e-17 };
 /// ln 2 / 2π: the phase of 2^i in units of 2π.
 const LN_2_OVER_2PI: DoubleDouble =
     DoubleDouble { hi: 0.1103178000763258, lo: -3.730860769706703e-18 };
@@ -59,7 +58,7 @@ impl<T: Scalar> Wide<T> {
     /// `e^x`.
     pub fn exp(x: T) -> Self {
         let octaves = (x.re() * LOG2_E).clamp(-LARGEST_EXPONENT, LARGEST_EXPONENT).round();
-        let rest = vectorize!(_simd => DoubleDouble::from(x.re()) - LN_2_EXTENDED * octaves);
+        let rest = vectorize!(_simd => DoubleDouble::from(x.re()) - DoubleDouble::LN_2 * octaves);
         Self::new(T::from_parts(rest.hi.clamp(-1.0, 1.0), x.im()).exp(), octaves as i64)
     }
 

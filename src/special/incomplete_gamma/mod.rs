@@ -5,11 +5,11 @@
 //! |---|---|---|
 //! | `scalar` | series and a continued fraction | one value, for any real or complex a and t |
 //! | `fraction` | vectors, without set-up | short sums at a real order |
-//! | `interpolant` | one polynomial through the fraction | sums of some dozens of terms |
+//! | `interpolant` | one polynomial, from `interpolant_table` | sums of some dozens of terms |
 //! | `rotated` | the fraction on the complex lanes of `parts` | short sums at a complex order |
 //! | `closed_form` | vectors, from erfc and exp | the orders 1/2, 1, 3/2, ... |
 //! | `table` | piecewise `taylor` series, seeded by the above | long sums at any order |
-//! | `windowed` | a table with a window of finite reach in place of e^-t | the longest sums |
+//! | `windowed` | a table with a window of finite reach in place of e^-t, from `grid_powers` | the longest sums |
 //! | `block_table` | a table with several orders in the lanes | one t at a time |
 //! | `pair` | the best of these for a real order | G and its derivative, for forces |
 //!
@@ -18,7 +18,9 @@
 mod block_table;
 mod closed_form;
 mod fraction;
+mod grid_powers;
 mod interpolant;
+mod interpolant_table;
 mod intervals;
 mod pair;
 mod parts;

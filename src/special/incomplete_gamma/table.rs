@@ -10,6 +10,7 @@ use crate::runtime::simd::vectorize;
 use crate::scalar::Scalar;
 use crate::special::{Wide, binary_exponent};
 use fearless_simd::{Simd, SimdBase, SimdCombine, SimdFloat, SimdSplit, f64x4, f64x8};
+use std::hint::black_box;
 use std::ops::RangeInclusive;
 
 /// 2^this intervals an octave resolve t^-a to rounding up to |a| = `RESOLVED_ORDER`.
@@ -68,7 +69,7 @@ impl GammaTable {
         let is_rotated = T::PARTS == 2 && order.im().abs() > CLEAR_OF_POLES;
         let (a, w) = (order.to_complex(), rotation.to_complex());
         let unit_power = if is_rotated { power_term(a, w) } else { Wide::ZERO };
-        Self::from_groups::<T>(range, per_octave, &mut |group| {
+        Self::from_groups::<T>(range, per_octave, &mut |group, polynomials| {
             let parts = |values: [T; GROUP]| [values.map(T::re), values.map(T::im)];
             let middles = group.middles;
             let [values, decays] = if is_rotated {
@@ -89,26 +90,35 @@ impl GammaTable {
                 for n in 1..TERMS {
                     sources[n] = sources[n - 1] * step.scaled(f64x8::splat(simd, 1.0 / n as f64));
                 }
-                group.economise(group.solve(order, VectorParts::load(simd, &values), &sources))
+                let (series, mut part) = (group.solve(order, VectorParts::load(simd, &values), &sources), [half_widths; TERMS]);
+                for (index, polynomials) in polynomials.iter_mut().enumerate().take(T::PARTS) {
+                    for (part, term) in part.iter_mut().zip(&series) {
+                        *part = if index == 0 { term.re } else { term.im };
+                    }
+                    group.economise(&part, polynomials);
+                }
             })
         })
     }
 
-    /// The table of the polynomials that `make` gives for each group, from the last one down.
+    /// The table of the real and imaginary parts that `make` sets for each group, from the last down.
     pub(super) fn from_groups<T: Scalar>(
         range: &RangeInclusive<f64>,
         per_octave: u64,
-        make: &mut dyn FnMut(&IntervalGroup) -> Polynomials,
+        make: &mut dyn FnMut(&IntervalGroup, &mut [Polynomials; 2]),
     ) -> Result<Self> {
         let intervals = Intervals::new(per_octave, range);
         let count = intervals.count.next_multiple_of(GROUP);
         let part = |count| try_filled(Piece([0.0; COEFFICIENTS]), count);
         let mut pieces = [part(count)?, part((T::PARTS - 1) * count)?];
+        let mut polynomials = [Polynomials::default(); 2];
         for first in (0..count).step_by(GROUP).rev() {
-            let polynomials = make(&IntervalGroup::new(intervals, first));
+            make(&IntervalGroup::new(intervals, first), &mut polynomials);
             for (part, pieces) in pieces.iter_mut().enumerate().take(T::PARTS) {
                 for (i, piece) in pieces[first..][..GROUP].iter_mut().enumerate() {
-                    piece.0 = std::array::from_fn(|n| polynomials[n][part][i]);
+                    for (coefficient, row) in piece.0.iter_mut().zip(&polynomials[part]) {
+                        *coefficient = row[i];
+                    }
                 }
             }
         }
@@ -141,7 +151,10 @@ impl GammaTable {
 fn at<S: Simd>(simd: S, pieces: &[Piece], intervals: Intervals, t: &[f64; 4]) -> f64x4<S> {
     let u = intervals.past_middles(f64x4::load_array_ref(simd, t));
     let square = u * u;
-    let (fourth, mut rows) = (square * square, [u; 4]);
+    let (fourth, mut rows) = ((square * square).to_array(), [u; 4]);
+    // Hidden from the compiler, which would take the lanes from registers: on Intel's cores all
+    // those shuffles share one port.
+    let (t, fourth) = (black_box(t), black_box(&fourth));
     for (lane, row) in rows.iter_mut().enumerate() {
         let piece = &pieces[intervals.index(t[lane])].0;
         let fourth = f64x4::splat(simd, fourth[lane]);

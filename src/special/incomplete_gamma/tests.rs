@@ -87,7 +87,7 @@ fn the_vector_forms_of_a_complex_order_match_the_scalar_one() {
 
 #[test]
 fn the_interpolant_errs_by_less_than_the_rounding_at_its_floor() {
-    for order in [-6.5, -3.0, -0.2, 0.0, 0.5, 1.49, 3.0, 5.3, Interpolant::HIGHEST_ORDER] {
+    for order in (-20..=20).map(|step| f64::from(step) * Interpolant::HIGHEST_ORDER / 20.0) {
         let interpolant = Interpolant::new(Fallback::new(), order);
         let allowed = 5.0 * f64::EPSILON * scaled_upper_gamma(order, Interpolant::FLOOR);
         for t in ladder(Interpolant::FLOOR, 300.0) {

@@ -4,8 +4,8 @@
 //! F(y) = Σ yⁿ / (n! (μ + 1)_n) = Γ(μ + 1) I_μ(2√y) / y^(μ/2).
 
 use super::GammaTable;
-use super::parts::VectorParts;
-use super::taylor::{GROUP, GroupSeries, IntervalGroup, TERMS};
+use super::grid_powers::GridPowers;
+use super::taylor::{GROUP, INVERSES, IntervalGroup, TERMS};
 use crate::error::Result;
 use crate::runtime::simd::vectorize;
 use crate::special::DoubleDouble;
@@ -17,6 +17,9 @@ const MAX_DEPTH: usize = 32;
 const TERMS_PAST_PEAK: usize = 44;
 /// Miller's recurrence for the derivatives starts at this one; its error is e^(-n² / 2.2 T).
 const FIRST_DERIVATIVE: usize = 56;
+/// Up to this t, `TERMS` terms of the Taylor series of f at zero leave out less than `NEGLIGIBLE`.
+const SMALL_ARGUMENT: f64 = 0.5;
+const NEGLIGIBLE: f64 = 1e-18;
 
 /// The function F for one μ > -1 and one whole T.
 pub(crate) struct KaiserBessel {
@@ -46,35 +49,84 @@ impl KaiserBessel {
         let per_octave = GammaTable::resolution_for_sums(order.abs(), 2.0 * self.depth);
         // The integral from the upper end of the interval at hand to T.
         let mut integral = DoubleDouble::default();
-        GammaTable::from_groups::<f64>(&(floor..=self.depth), per_octave, &mut |group| {
-            let mut upper_power =
-                (group.middles[GROUP - 1] + group.half_widths[GROUP - 1]).powf(order);
-            let lower_powers: [f64; GROUP] =
-                std::array::from_fn(|i| (group.middles[i] - group.half_widths[i]).powf(order));
-            let inverse_powers = group.middles.map(|t| t.powf(-order));
+        let range = floor..=self.depth;
+        let (powers, at_zero) =
+            (GridPowers::new(order, per_octave, &range)?, self.series_at_zero());
+        let mut binomials = [1.0; TERMS];
+        for n in 1..TERMS {
+            binomials[n] = binomials[n - 1] * (order + (n - 1) as f64) / -(n as f64);
+        }
+        GammaTable::from_groups::<f64>(&range, per_octave, &mut |group, polynomials| {
+            let [mut ends, mut mantissas, mut hi, mut lo] = [[0.0; GROUP]; 4];
+            let rough_power = |t: f64| {
+                let (mantissa, octave) = powers.factors(t);
+                mantissa * octave.hi
+            };
+            for (i, &t) in group.middles.iter().enumerate() {
+                ends[i] = rough_power(t - group.half_widths[i]);
+                (mantissas[i], DoubleDouble { hi: hi[i], lo: lo[i] }) = powers.factors(t);
+            }
+            let mut end = rough_power(group.middles[GROUP - 1] + group.half_widths[GROUP - 1]);
             vectorize!(simd => {
+                let mut series = [f64x8::splat(simd, 0.0); TERMS];
+                match group.middles[GROUP - 1] <= SMALL_ARGUMENT {
+                    true => shift_series(&at_zero, group, &mut series),
+                    false => self.set_series(group, &mut series),
+                }
                 // t^a times the solution that vanishes at the middle is the integral up to there.
-                let (sources, zero) = (self.series(simd, group), VectorParts::splat(simd, 0.0));
-                let (mut upper, mut lower) = (zero.re, zero.re);
-                for term in group.solve(order, zero, &sources).iter().rev() {
-                    (upper, lower) = (term.re + upper, term.re - lower);
+                let ratio = f64x8::load_array(simd, group.half_widths) / f64x8::load_array(simd, group.middles);
+                let zero = f64x8::splat(simd, 0.0);
+                let mut next = zero;
+                for n in 1..TERMS {
+                    let (term, source) = (next, std::mem::replace(&mut series[n - 1], next));
+                    let step = ratio * -INVERSES[n];
+                    next = term.mul_add(step * (order + f64::from(n as u8 - 1)), source * step);
                 }
-                let (upper, lower, mut values) = (upper.to_array(), lower.to_array(), [0.0; GROUP]);
+                series[TERMS - 1] = next;
+                let (mut even, mut odd) = (zero, zero);
+                for terms in series.as_chunks::<2>().0.iter().rev() {
+                    (even, odd) = (even + terms[0], odd + terms[1]);
+                }
+                let (upper, lower) = ((even + odd).to_array(), (even - odd).to_array());
+                let mut integrals = [[0.0; GROUP]; 2];
                 for i in (0..GROUP).rev() {
-                    integral = integral - (upper[i] * upper_power).into();
-                    values[i] = (integral * inverse_powers[i]).hi;
-                    upper_power = lower_powers[i];
-                    integral = integral + (lower[i] * upper_power).into();
+                    integral = integral.plus(-upper[i] * end);
+                    (integrals[0][i], integrals[1][i], end) = (integral.hi, integral.lo, ends[i]);
+                    integral = integral.plus(lower[i] * end);
                 }
-                let values = VectorParts::new(f64x8::load_array(simd, values), zero.im);
-                group.economise(group.solve(order, values, &sources))
+                let octaves = DoubleDouble { hi: f64x8::load_array(simd, hi), lo: f64x8::load_array(simd, lo) };
+                let [hi, lo] = integrals;
+                let integrals = DoubleDouble::sum(f64x8::load_array(simd, hi), f64x8::load_array(simd, lo));
+                // G is that solution plus its value at the middle times (t / middle)^-a.
+                let value = (integrals / (octaves * f64x8::load_array(simd, mantissas))).hi;
+                let mut power = zero + 1.0;
+                for (n, term) in series.iter_mut().enumerate() {
+                    (*term, power) = (value.mul_add(power * binomials[n], *term), power * ratio);
+                }
+                group.economise(&series, &mut polynomials[0])
             })
         })
     }
 
+    /// The Taylor series of f at t = 0, by the recurrence of [`Self::set_series`].
+    fn series_at_zero(&self) -> [f64; TERMS] {
+        let (mut series, mut later, mut current) = ([0.0; TERMS], 0.0, 1.0);
+        for n in (0..FIRST_DERIVATIVE).rev() {
+            let next = current * (self.mu + (n + 1) as f64) + self.depth * self.depth * later;
+            (later, current, series[n.min(TERMS - 1)]) = (current, next, next);
+        }
+        let mut factor = 1.0;
+        for (n, term) in series.iter_mut().enumerate() {
+            *term = *term / current * factor;
+            factor *= -self.depth / (n + 1) as f64;
+        }
+        series
+    }
+
     /// The Taylor series of f. The derivatives of F obey D_n = y D_(n+2) + (μ + 1 + n) D_(n+1).
     #[inline(always)]
-    fn series<S: Simd>(&self, simd: S, group: &IntervalGroup) -> GroupSeries<S, f64> {
+    fn set_series<S: Simd>(&self, group: &IntervalGroup, series: &mut [f64x8<S>; TERMS]) {
+        let simd = series[0].simd;
         let (zero, depth) = (f64x8::splat(simd, 0.0), f64x8::splat(simd, self.depth));
         let left = (depth - f64x8::load_array(simd, group.middles)).max(zero);
         let ratio = DoubleDouble { hi: left, lo: zero } / DoubleDouble { hi: depth, lo: zero };
@@ -87,19 +139,40 @@ impl KaiserBessel {
             (value, lost) = (sum.hi, lost.mul_add(ratio.hi, rounding));
         }
         let window = DoubleDouble { hi: value, lo: lost } / self.peak.spread(zero);
-        let mut series = [VectorParts::splat(simd, 0.0); TERMS];
         let (y, mut later, mut current) = (left * depth, zero, zero + 1.0);
         for n in (0..FIRST_DERIVATIVE).rev() {
-            (later, current) = (current, current.mul_add(self.mu + (n + 1) as f64, y * later));
-            series[n.min(TERMS - 1)].re = current;
+            (later, current) =
+                (current, current.mul_add(self.mu + f64::from(n as u8 + 1), y * later));
+            series[n.min(TERMS - 1)] = current;
         }
         let window = left.simd_gt(zero).select(window.hi + window.lo, zero);
         let (mut factor, step) = (window / current, f64x8::load_array(simd, group.half_widths));
         for (n, term) in series.iter_mut().enumerate().skip(1) {
-            factor *= step * (-self.depth / n as f64);
-            term.re *= factor;
+            factor *= step * (-self.depth * INVERSES[n]);
+            *term *= factor;
         }
-        series[0].re = window;
-        series
+        series[0] = window;
+    }
+}
+
+/// The Taylor series at the middles of a group from that at zero, by Horner's complete scheme.
+#[inline(always)]
+fn shift_series<S: Simd>(
+    at_zero: &[f64; TERMS],
+    group: &IntervalGroup,
+    series: &mut [f64x8<S>; TERMS],
+) {
+    let (mut terms, mut power) = (1, group.middles[GROUP - 1]);
+    while terms < TERMS && at_zero[terms].abs() * power > NEGLIGIBLE {
+        (terms, power) = (terms + 1, power * group.middles[GROUP - 1]);
+    }
+    let simd = series[0].simd;
+    let (t, step) =
+        (f64x8::load_array(simd, group.middles), f64x8::load_array(simd, group.half_widths));
+    for (degree, &coefficient) in at_zero[..terms].iter().rev().enumerate() {
+        let mut lower = f64x8::splat(simd, coefficient);
+        for term in &mut series[..degree + 1] {
+            (*term, lower) = (term.mul_add(t, lower), *term * step);
+        }
     }
 }
