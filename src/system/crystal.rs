@@ -106,8 +106,7 @@ impl Crystal {
         let executor = Executor::new(options);
         let summation = Summation::new(cell, options, &executor);
         let (derivatives, partition) = (without_weights(derivatives), options.partition);
-        let energy =
-            term.exact_energy(&Summation { derivatives, partition, ..summation }, 0.0..1.0)?;
+        let energy = term.crystal_energy(&Summation { derivatives, partition, ..summation })?;
         energy.require_in_range()?;
         executor.report(1.0)?;
         Ok(CrystalEnergy { error: None, ..self.in_own_dimensions(&energy)? })

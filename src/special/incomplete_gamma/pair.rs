@@ -11,6 +11,8 @@ use std::ops::RangeInclusive;
 const LOWEST_FLOOR: f64 = 1.0 / 1024.0;
 /// Beyond this |order| the polynomials of a table come near overflow, or grow too many.
 const HIGHEST_TABULATED_ORDER: f64 = 50.0;
+/// From this t on, terms weigh so little in a sum that the last bits of the scalar form are lost.
+const FAR: f64 = 6.0;
 /// Estimated cycles of both tables, and of one value without them.
 const TABLE_CYCLES: Cycles = 1e5;
 const SCALAR_CYCLES: Cycles = 250.0;
@@ -135,6 +137,9 @@ impl GammaPair {
 
     #[cold]
     fn one_by_one(&self, t: &[f64], values: &mut [f64], slopes: &mut [f64]) {
+        if self.order.abs() <= HIGHEST_TABULATED_ORDER && t.iter().all(|&t| t >= FAR) {
+            return self.by_fraction(t, values, slopes);
+        }
         for ((&t, value), slope) in t.iter().zip(values).zip(slopes) {
             (*value, *slope) = gamma_and_slope(self.order, t);
         }

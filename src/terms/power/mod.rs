@@ -4,7 +4,8 @@
 //! `scale` finds the size of the energy from the `coefficients` and the neighbours of a few atoms.
 //! With that, `plan` divides the power law into two `parts`: pairs with a `kernel`, and a long-range
 //! sum. A `small_cell` has its own loop over pairs. `poles` has the terms that continue the energy in
-//! ν, `sampled` runs a rough plan, and `hessian` has the second derivatives.
+//! ν, `sampled` runs a rough plan, and `hessian` has the second derivatives. A `primitive_cell` that is
+//! summed once takes neither a scale nor a plan.
 
 mod coefficients;
 mod hessian;
@@ -12,6 +13,7 @@ mod kernel;
 mod parts;
 mod plan;
 mod poles;
+mod primitive_cell;
 mod sampled;
 mod scale;
 mod small_cell;
@@ -66,12 +68,21 @@ impl Power {
     }
 
     /// The share of the energy that `summation` asks for, to rounding.
-    pub fn exact_energy(&mut self, summation: &Summation, progress: Range<f64>) -> Result<Energy> {
+    fn exact_energy(&mut self, summation: &Summation, progress: Range<f64>) -> Result<Energy> {
         self.scale = Some(Scale::new(summation.cell, &self.coefficients)?);
         let mut plan = self.plan(summation, 0.0)?;
         let cycles = self.error_and_cost(summation, &plan)?.map_or(f64::NAN, |cost| cost.cycles);
         require_affordable(cycles, MAX_CYCLES, "lattice and atoms")?;
         self.energy(summation, &mut plan, progress)
+    }
+
+    /// The same for a cell whose atoms lie in the span of its lattice. Of the derivatives it has
+    /// the forces and the virial.
+    pub fn crystal_energy(&mut self, summation: &Summation) -> Result<Energy> {
+        match primitive_cell::sum(summation, &self.coefficients)? {
+            Some((sums, unit)) => sums.in_callers_units(summation.cell, unit, 0, self.rounding()),
+            None => self.exact_energy(summation, 0.0..1.0),
+        }
     }
 
     fn request(&self) -> PowerRequest<'_> {

@@ -27,7 +27,7 @@ pub(super) fn pairs(
         return summation.zeros();
     }
     if small_cell::serves(cell, plan) {
-        return small_cell::sum(summation, coefficients, potential, plan);
+        return small_cell::sum(summation, coefficients, potential, plan.cutoff);
     }
     let kernel = PowerKernel::new(cell.neighbour_list()?.atoms(), coefficients, potential)?;
     plan.pair_sum(&kernel).energy(summation, cycles, progress)

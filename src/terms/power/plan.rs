@@ -20,7 +20,7 @@ use std::sync::Arc;
 
 /// The bound on Ewald's α times the distance of the strongest pair. The long-range sum then exceeds
 /// that pair's energy less than e^(1.25²)-fold, and cannot cancel more than that.
-const LARGEST_SCREENING: f64 = 1.25;
+pub(super) const LARGEST_SCREENING: f64 = 1.25;
 /// Relative to the size, any allowed error below `ROUNDING_LEVEL` is taken as `EXACT_ERROR`.
 const ROUNDING_LEVEL: f64 = 32.0 * f64::EPSILON;
 const EXACT_ERROR: f64 = 0.02 * f64::EPSILON;
@@ -74,10 +74,15 @@ impl PowerPlan {
     /// The unit of its sums in the caller's: c^a / Γ(a) at a = ν/2, or that of the scale.
     pub(super) fn unit(&self, cell: &Cell, coefficients: &Coefficients, scale: &Scale) -> Wide {
         let Some(long_range) = &self.long_range else { return scale.unit(cell, coefficients) };
-        let order = 0.5 * coefficients.nu;
-        let power = Wide::power(long_range.split().modulus.into(), -2 * cell.unit_exponent, order);
-        Wide::new(1.0, coefficients.exponent) * power * wide_reciprocal_gamma(order)
+        split_unit(cell, coefficients, long_range.split())
     }
+}
+
+/// c^a / Γ(a) at a = ν/2, in the caller's units.
+pub(super) fn split_unit(cell: &Cell, coefficients: &Coefficients, split: Split) -> Wide {
+    let order = 0.5 * coefficients.nu;
+    let power = Wide::power(split.modulus.into(), -2 * cell.unit_exponent, order);
+    Wide::new(1.0, coefficients.exponent) * power * wide_reciprocal_gamma(order)
 }
 
 /// What a plan is chosen for.

@@ -26,13 +26,13 @@ pub(super) fn sum(
     summation: &Summation,
     coefficients: &Coefficients,
     potential: &Potential,
-    plan: &PowerPlan,
+    cutoff: Cutoff,
 ) -> Result<Sums> {
     let (cell, mut sums, mut neighbours) =
         (summation.cell, summation.zeros()?, Neighbours::default());
     let mut batch = [ClusterPairs::default(); BATCH];
     for atom in summation.partition.block_of(cell.atoms()) {
-        neighbours.find_half(cell, atom, plan.cutoff.radius())?;
+        neighbours.find_half(cell, atom, cutoff.radius())?;
         let (len, own) = (neighbours.len(), atom as u32);
         let atoms = try_collect(neighbours.atoms[..len].iter().copied().chain([own]))?;
         let kernel = PowerKernel::new(&atoms, coefficients, potential)?;
@@ -43,7 +43,7 @@ pub(super) fn sum(
                 pairs.squared = Octet(neighbours.squared.as_chunks().0[cluster]);
             }
             kernel.evaluate(len, &mut batch[..count], true);
-            add_totals(&neighbours, &mut batch[..count], plan.cutoff, &mut sums);
+            add_totals(&neighbours, &mut batch[..count], cutoff, &mut sums);
             if sums.has_gradient() {
                 batch[..count]
                     .iter()

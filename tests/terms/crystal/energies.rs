@@ -45,6 +45,35 @@ fn pair_energies_are_sums_of_epstein_values() {
     }
 }
 
+/// A compact cell of a few atoms is summed without a plan, and its supercell with one.
+#[test]
+fn a_primitive_cell_has_the_energy_and_the_derivatives_of_its_supercell() {
+    const COPIES: usize = 8;
+    for (dim, atoms) in (1..=3).flat_map(|dim| (1..=3).map(move |atoms| (dim, atoms))) {
+        let [call, ..] = Call::triclinic(dim);
+        let positions = call.positions[..atoms * dim].to_vec();
+        let charges = [&[1.0][..], &[1.0, -1.0], &[1.0, -2.5, 1.5]][atoms - 1];
+        let products = charges.iter().flat_map(|a| charges.iter().map(move |b| a * b));
+        let call = Call { positions, matrix: Some(products.collect()), ..call };
+        for nu in [0.5, 1.0, 2.0, 3.0, 3.7, 6.0, 12.0, 24.0] {
+            if atoms == 1 && nu == dim as f64 {
+                continue;
+            }
+            let call = Call { kind: Kind::Pair(nu), ..call.clone() };
+            let (own, whole) = (call.run(true).ok(), call.repeated(0, COPIES).run(true).ok());
+            let size =
+                own.forces.iter().chain(&own.virial).fold(1.0f64, |size, x| x.abs().max(size));
+            let per_cell = whole.virial.iter().chain([&whole.energy]).map(|x| x / COPIES as f64);
+            let expected = per_cell.chain(whole.forces.iter().copied());
+            for (&own, expected) in
+                own.virial.iter().chain([&own.energy]).chain(&own.forces).zip(expected)
+            {
+                assert_within(own, expected, 2e-13 * size, (dim, atoms, nu));
+            }
+        }
+    }
+}
+
 #[test]
 fn one_atom_agrees_with_the_zeta_form_within_the_error_estimate() {
     let lattices: [&[f64]; 6] = [
