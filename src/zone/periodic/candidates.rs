@@ -10,7 +10,7 @@ const LANES: usize = 8;
 
 /// A singularity at x = `position` ± i·`decay`/2π. Its Fourier coefficients decay at that rate.
 #[derive(Clone, Copy)]
-pub(super) struct Singularity {
+pub(super) struct ComplexSingularity {
     pub position: f64,
     pub decay: f64,
     /// It adds this much times e^(-m·decay) to Fourier coefficient m.
@@ -30,7 +30,7 @@ pub(super) enum Shape {
 
 /// Eight singularities. Unused lanes have no error.
 #[derive(Clone, Copy, Default)]
-struct Block {
+struct SingularityLanes {
     z: [[f64; LANES]; 2],
     /// 1 - |z|².
     gap: [f64; LANES],
@@ -44,16 +44,16 @@ struct Block {
     rest: [f64; LANES],
 }
 
-pub(super) struct Candidates(Vec<Block>);
+pub(super) struct Candidates(Vec<SingularityLanes>);
 
 impl Candidates {
-    pub fn new(singularities: &[Singularity]) -> Result<Self> {
+    pub fn new(singularities: &[ComplexSingularity]) -> Result<Self> {
         let mut blocks = try_filled(
-            Block { gap: [1.0; LANES], ..Block::default() },
+            SingularityLanes { gap: [1.0; LANES], ..SingularityLanes::default() },
             singularities.len().div_ceil(LANES),
         )?;
         let (mut last, mut sin_cos) = (0.0, (0.0, 1.0));
-        for (index, &Singularity { position, decay, strength, shape }) in
+        for (index, &ComplexSingularity { position, decay, strength, shape }) in
             singularities.iter().enumerate()
         {
             if position != last {

@@ -6,7 +6,7 @@
 //! between two atoms multiplies the jump across such a cut by a cosine or a Bessel function of h,
 //! which never exceeds 1: one bound serves all heights.
 
-use super::candidates::{Shape, Singularity};
+use super::candidates::{ComplexSingularity, Shape};
 use crate::error::{Result, try_push};
 use crate::lattice::{Basis, dot};
 use std::f64::consts::TAU;
@@ -42,7 +42,7 @@ pub(super) struct Singularities<'a> {
     cones: Cones,
     /// For each axis but the first, the reciprocal lattice of the earlier vectors, in the frame.
     outer_duals: Vec<Basis>,
-    list: Vec<Singularity>,
+    list: Vec<ComplexSingularity>,
 }
 
 impl<'a> Singularities<'a> {
@@ -71,7 +71,7 @@ impl<'a> Singularities<'a> {
         axis: usize,
         outer: [f64; 3],
         negligible: f64,
-    ) -> Result<&[Singularity]> {
+    ) -> Result<&[ComplexSingularity]> {
         let Self { basis, cones, outer_duals, list } = self;
         list.clear();
         // Solves y·growth(y)·e^-y = negligible.
@@ -82,7 +82,7 @@ impl<'a> Singularities<'a> {
             for position in SOFT_MODE_POSITIONS.into_iter().filter(|_| decay < fastest) {
                 try_push(
                     list,
-                    Singularity {
+                    ComplexSingularity {
                         position,
                         decay,
                         strength: SOFT_MODE_STRENGTH,
@@ -126,14 +126,19 @@ impl Cone {
     /// axes is ∫ 2π y e^(-my) d^n q / (2π)^n with y² = tip² + q², over the n = 2 - `axis` inner
     /// directions of space. The outermost cut counts twice: its error is not averaged over any
     /// outer nodes.
-    fn add(&self, list: &mut Vec<Singularity>, position: f64, tip: f64) -> Result<()> {
+    fn add(&self, list: &mut Vec<ComplexSingularity>, position: f64, tip: f64) -> Result<()> {
         let Self { axis, cones, slowest, fastest } = *self;
         if axis == 2 {
             let shape =
                 if cones == Cones::Exact { Shape::Pole } else { Shape::Piece(SCREENED_EXTENT) };
             return try_push(
                 list,
-                Singularity { position, decay: tip, strength: TAU * tip * growth(tip), shape },
+                ComplexSingularity {
+                    position,
+                    decay: tip,
+                    strength: TAU * tip * growth(tip),
+                    shape,
+                },
             );
         }
         let measure = |y: f64| if axis == 0 { y * y } else { 2.0 * (y * y - tip * tip).sqrt() };
@@ -144,7 +149,7 @@ impl Cone {
             let strength = decay * growth(decay) * (measure(end) - measure(start));
             try_push(
                 list,
-                Singularity {
+                ComplexSingularity {
                     position,
                     decay,
                     strength,

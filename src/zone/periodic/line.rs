@@ -5,7 +5,7 @@
 //! mirror image with an error of about |B(z)|. So the zeros of B go one by one to the singularity
 //! with the largest error, as Leja points do, until the sum of the errors is small enough.
 
-use super::candidates::{Candidates, Shape, Singularity};
+use super::candidates::{Candidates, ComplexSingularity, Shape};
 use crate::error::{Result, try_push, try_with_capacity};
 use std::f64::consts::{PI, TAU};
 
@@ -42,7 +42,11 @@ pub(crate) struct Node {
 
 impl PeriodicRule {
     /// A rule with an error of at most `allowed`, whose size is a multiple of `multiple`.
-    pub fn new(singularities: &[Singularity], allowed: f64, multiple: usize) -> Result<Self> {
+    pub fn new(
+        singularities: &[ComplexSingularity],
+        allowed: f64,
+        multiple: usize,
+    ) -> Result<Self> {
         let (mut candidates, mut zeros) = (Candidates::new(singularities)?, Vec::<Zero>::new());
         loop {
             let (error, worst) =
@@ -63,7 +67,7 @@ impl PeriodicRule {
     }
 
     /// The error in the value alone for other `singularities`, if the rule is moved by `shift`.
-    pub fn error_for(&self, singularities: &[Singularity], shift: f64) -> Result<f64> {
+    pub fn error_for(&self, singularities: &[ComplexSingularity], shift: f64) -> Result<f64> {
         let mut candidates = Candidates::new(singularities)?;
         for zero in &self.zeros {
             candidates.add_zero(Some((zero.position + shift, zero.decay)));
@@ -143,8 +147,8 @@ mod tests {
 
     #[test]
     fn poles_are_integrated_within_the_bound() {
-        let poles: Vec<Singularity> = [(0.3, 1e-3), (-0.45, 0.4), (0.1, 2.0), (0.0, 6.0)]
-            .map(|(position, decay)| Singularity {
+        let poles: Vec<ComplexSingularity> = [(0.3, 1e-3), (-0.45, 0.4), (0.1, 2.0), (0.0, 6.0)]
+            .map(|(position, decay)| ComplexSingularity {
                 position,
                 decay,
                 strength: 2.0,
@@ -152,7 +156,7 @@ mod tests {
             })
             .into();
         // The Poisson kernel, whose mean is 1.
-        let kernel = |pole: &Singularity, x: f64| {
+        let kernel = |pole: &ComplexSingularity, x: f64| {
             let distance = (0.5 * pole.decay).sinh().hypot((PI * (x - pole.position)).sin());
             pole.decay.sinh() / (2.0 * distance * distance)
         };

@@ -55,6 +55,9 @@ pub struct RouteOutcome {
 
 pub const FAMILIES: [&str; 8] =
     ["convergent", "continued", "integer", "many", "steep", "complex", "logarithmic", "long"];
+/// Steep factors with narrow peaks: five or six, and up to 250. Their errors are checked, but their
+/// nodes are too many to fit the costs.
+pub const PEAKED_FAMILIES: [&str; 2] = ["peaks", "ridges"];
 
 impl Case {
     pub fn new(random: &mut Random, dim: usize, family: &str) -> Self {
@@ -65,7 +68,8 @@ impl Case {
                 "continued" if index == 0 => random.between(-1.5, 1.0),
                 "continued" | "complex" => random.between(d - 0.5, 7.0),
                 "integer" => random.between(if index == 0 { -1.0 } else { d }, 9.0).floor(),
-                "steep" => random.between(d, 45.0),
+                "steep" | "peaks" => random.between(d, 45.0),
+                "ridges" => random.between(d + 0.1, 20.0),
                 "logarithmic" => d + random.between(-0.05, 0.1) * [1.0, 4.0][index % 2],
                 _ => random.between(d + 0.1, 9.0),
             };
@@ -73,6 +77,8 @@ impl Case {
                 if family == "complex" { random.between(-1.0, 1.0).powi(3) * 15.0 } else { 0.0 };
             let power = match family {
                 "many" => random.between(1.0, 7.0).exp2() as usize,
+                "peaks" => (random.between(5.0, 7.0) as usize + index) / count,
+                "ridges" => random.between(60.0, 250.0) as usize / count,
                 "logarithmic" => random.between(1.0, 4.0).exp2() as usize,
                 _ => 1 + usize::from(count == 2 && index == 1),
             };

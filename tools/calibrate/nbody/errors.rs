@@ -2,7 +2,7 @@
 //! the tenth percentile, the median, the ninetieth percentile and the largest of a ratio. It
 //! fails if an estimate is short.
 
-use super::cases::{Case, FAMILIES, ROUTES, spread};
+use super::cases::{Case, FAMILIES, PEAKED_FAMILIES, ROUTES, spread};
 use crate::error::{Error, ErrorKind, Result};
 use crate::random::Random;
 use num_complex::Complex64;
@@ -11,7 +11,7 @@ const TOLERANCES: [f64; 4] = [1e-3, 1e-5, 1e-7, 3e-9];
 
 pub fn check(count: usize) -> Result<()> {
     let (mut random, mut tally) = (Random(1903), Tally::default());
-    for family in FAMILIES {
+    for family in FAMILIES.into_iter().chain(PEAKED_FAMILIES) {
         println!("{family}");
         let cases: Vec<Case> =
             (0..count).map(|index| Case::new(&mut random, 1 + index % 3, family)).collect();
