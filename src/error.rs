@@ -49,17 +49,21 @@ pub enum ErrorKind {
 
 /// A failure: its kind, and a message that names the cause.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Error {
-    kind: ErrorKind,
-    message: Message,
-    best: Option<Box<Best>>,
+pub struct Error(Failure);
+
+/// Two words, since every `?` in the crate compiles a copy of them.
+#[derive(Clone, Debug, PartialEq)]
+enum Failure {
+    Described(Box<Description>),
+    /// An allocation of so many bytes failed, which may have left no room for a description.
+    RefusedBytes(usize),
 }
 
 #[derive(Clone, Debug, PartialEq)]
-enum Message {
-    Text(String),
-    /// An allocation of so many bytes failed, which may have left no room for a text.
-    RefusedBytes(usize),
+struct Description {
+    kind: ErrorKind,
+    message: String,
+    best: Option<Best>,
 }
 
 /// What a computation had reached when it gave up.
@@ -71,8 +75,14 @@ struct Best {
 }
 
 impl Error {
+    #[cold]
+    #[inline(never)]
     pub(crate) fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
-        Self { kind, message: Message::Text(message.into()), best: None }
+        Self(Failure::Described(Box::new(Description {
+            kind,
+            message: message.into(),
+            best: None,
+        })))
     }
 
     pub(crate) fn invalid(message: impl Into<String>) -> Self {
@@ -83,9 +93,12 @@ impl Error {
         Self::new(ErrorKind::LimitExceeded, message)
     }
 
+    #[cold]
+    #[inline(never)]
     pub(crate) fn not_converged(message: impl Into<String>, best: Estimate<Complex64>) -> Self {
-        let best = Box::new(Best { estimate: best, forces: None, virial: None });
-        Self { best: Some(best), ..Self::new(ErrorKind::NotConverged, message) }
+        let (kind, message) = (ErrorKind::NotConverged, message.into());
+        let best = Some(Best { estimate: best, forces: None, virial: None });
+        Self(Failure::Described(Box::new(Description { kind, message, best })))
     }
 
     /// Adds the derivatives that go with the best value. A failure that has none stays as it is.
@@ -94,7 +107,9 @@ impl Error {
         forces: Option<Vec<f64>>,
         virial: Option<Vec<f64>>,
     ) -> Self {
-        if let Some(best) = &mut self.best {
+        if let Failure::Described(description) = &mut self.0
+            && let Some(best) = &mut description.best
+        {
             (best.forces, best.virial) = (forces, virial);
         }
         self
@@ -102,31 +117,41 @@ impl Error {
 
     /// The cause of the failure.
     pub fn kind(&self) -> ErrorKind {
-        self.kind
+        match &self.0 {
+            Failure::Described(description) => description.kind,
+            Failure::RefusedBytes(_) => ErrorKind::OutOfMemory,
+        }
+    }
+
+    fn best(&self) -> Option<&Best> {
+        match &self.0 {
+            Failure::Described(description) => description.best.as_ref(),
+            Failure::RefusedBytes(_) => None,
+        }
     }
 
     /// The best value reached before [`ErrorKind::NotConverged`]. A real value has a zero
     /// imaginary part.
     pub fn best_estimate(&self) -> Option<Estimate<Complex64>> {
-        self.best.as_ref().map(|best| best.estimate)
+        self.best().map(|best| best.estimate)
     }
 
     /// The forces that go with [`Self::best_estimate`], atom by atom, if they were asked for.
     pub fn best_forces(&self) -> Option<&[f64]> {
-        self.best.as_ref()?.forces.as_deref()
+        self.best()?.forces.as_deref()
     }
 
     /// The virial that goes with [`Self::best_estimate`], row by row, if it was asked for.
     pub fn best_virial(&self) -> Option<&[f64]> {
-        self.best.as_ref()?.virial.as_deref()
+        self.best()?.virial.as_deref()
     }
 }
 
 impl fmt::Display for Error {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match &self.message {
-            Message::Text(text) => formatter.write_str(text),
-            Message::RefusedBytes(bytes) => write!(formatter, "could not allocate {bytes} bytes"),
+        match &self.0 {
+            Failure::Described(description) => formatter.write_str(&description.message),
+            Failure::RefusedBytes(bytes) => write!(formatter, "could not allocate {bytes} bytes"),
         }
     }
 }
@@ -182,7 +207,7 @@ fn require_granted(is_granted: bool, bytes: usize) -> Result<()> {
         BYTES_TO_CHECK.set(left.unwrap_or(BYTES_PER_CHECK));
         return Ok(());
     }
-    Err(Error { kind: ErrorKind::OutOfMemory, message: Message::RefusedBytes(bytes), best: None })
+    Err(Error(Failure::RefusedBytes(bytes)))
 }
 
 /// `Vec::with_capacity`.
@@ -232,7 +257,10 @@ pub(crate) fn try_copy<T: Clone>(values: &[T]) -> Result<Vec<T>> {
 /// `Vec::push`.
 #[inline]
 pub(crate) fn try_push<T>(vector: &mut Vec<T>, value: T) -> Result<()> {
-    try_reserve(vector, 1)?;
+    // Unlike an `if`, the loop tells the compiler that `push` need not grow the vector.
+    while vector.len() == vector.capacity() {
+        grow(vector, 1)?;
+    }
     vector.push(value);
     Ok(())
 }
@@ -253,7 +281,11 @@ pub(crate) fn try_extend<T>(
 
 /// `Iterator::collect`.
 pub(crate) fn try_collect<T>(values: impl IntoIterator<Item = T>) -> Result<Vec<T>> {
-    let mut vector = Vec::new();
-    try_extend(&mut vector, values)?;
+    // It is compiled for hundreds of iterators, and `try_extend` would add a function for each.
+    let values = values.into_iter();
+    let mut vector = try_with_capacity(values.size_hint().0)?;
+    for value in values {
+        try_push(&mut vector, value)?;
+    }
     Ok(vector)
 }
