@@ -9,6 +9,7 @@ use super::tensor::{COMPONENTS, PARTS, PairTensors};
 use crate::error::{Result, try_push};
 use crate::lattice::dot;
 use crate::runtime::simd::vectorize;
+use crate::runtime::sort::ShellSort;
 use crate::special::vector::cos_sin_2pi;
 use crate::structure::{Cell, Point, Sums, pairs, point};
 use fearless_simd::{SimdBase, SimdFloat, f64x4};
@@ -58,7 +59,7 @@ impl Layers {
             try_push(runs, start..start + layer.len())?;
         }
         // Layers of like size form a group.
-        runs.sort_unstable_by_key(|run| (std::cmp::Reverse(run.len()), run.start));
+        runs.shell_sort_by_key(|run| (std::cmp::Reverse(run.len()), run.start));
         for group in runs.chunks(LANES) {
             let layers: [&[Point]; LANES] = std::array::from_fn(|lane| {
                 group.get(lane).map_or(&[][..], |run| &images[run.clone()])

@@ -15,6 +15,7 @@ use crate::error::{Result, try_collect, try_filled, try_push};
 use crate::ewald::{Space, Split};
 use crate::lattice::dot;
 use crate::runtime::simd::vectorize;
+use crate::runtime::sort::ShellSort;
 use crate::special::vector::{cos_sin_2pi, rough_cos_sin_of_turns};
 use crate::structure::{Cell, Point};
 use fearless_simd::{Simd, SimdBase, SimdFloat, f64x8};
@@ -56,6 +57,7 @@ impl WavePlan {
     }
 
     /// The indices and the weight of one of each pair ±q, the duals of the box, and its volume.
+    #[inline(never)]
     fn weights(
         &self,
         cell: &Cell,
@@ -136,6 +138,7 @@ impl StructureFactors {
     /// Without atoms. `correction` is the Fourier transform, by |q|, of a radial function that is
     /// added to the smooth half. If it `is_single`, the phases have single precision; they are still
     /// a function of the position alone.
+    #[inline(never)]
     pub fn new(
         plan: &WavePlan,
         cell: &Cell,
@@ -145,10 +148,10 @@ impl StructureFactors {
         correction: &dyn Fn(f64) -> f64,
     ) -> Result<Self> {
         let (mut waves, duals) = plan.weights(cell, nu, correction)?;
-        waves.sort_unstable_by_key(|wave| (wave.plane, wave.n, wave.is_mirrored));
+        waves.shell_sort_by_key(|wave| (wave.plane, wave.n, wave.is_mirrored));
         let mut columns = try_collect(waves.chunk_by(|a, b| a.plane == b.plane))?;
         let length = |column: &[Wave]| column[column.len() - 1].n + 1;
-        columns.sort_unstable_by_key(|column| (usize::MAX - length(column), column[0].plane));
+        columns.shell_sort_by_key(|column| (usize::MAX - length(column), column[0].plane));
         let (mut planes, mut weights) = (Vec::new(), Vec::new());
         for columns in columns.chunks(LANES) {
             let (mut indices, first) = (AlignedLanes::<2>::ZEROS, weights.len());

@@ -1,6 +1,7 @@
 //! The atoms under numbers that stay as others come and go, and the atoms of a trial.
 
 use crate::error::{Result, try_collect, try_extend, try_filled, try_push, try_reserve};
+use crate::runtime::sort::ShellSort;
 use crate::runtime::tasks::Executor;
 use crate::structure::Point;
 
@@ -83,7 +84,7 @@ impl Sites {
     pub fn new(atoms: &[Site]) -> Result<Self> {
         let numbers = try_collect(0..atoms.len() as u32)?;
         let mut order = try_collect(numbers.iter().copied())?;
-        order.sort_unstable_by_key(|&atom| (atoms[atom as usize].molecule, atom));
+        order.shell_sort_by_key(|&atom| (atoms[atom as usize].molecule, atom));
         let mut next = try_filled(0, atoms.len())?;
         for ring in order.chunk_by(|&a, &b| atoms[a as usize].shares_molecule(&atoms[b as usize])) {
             let followers = ring.iter().cycle().skip(1);

@@ -59,6 +59,22 @@ macro_rules! vectorize {
 }
 pub(crate) use vectorize;
 
+/// The body of a short function that many kernels call. It becomes a function with the instructions
+/// of `$simd`, which the compiler optimises once and then inlines. A plain `#[inline(always)]` body
+/// is optimised anew at each call, from about a hundred times as many instructions.
+///
+/// The compiler does not inline a long body: a profile then shows `vectorize_avx2`, for example.
+macro_rules! optimise_once {
+    ($simd:expr => $body:expr) => {
+        fearless_simd::Simd::vectorize(
+            $simd,
+            #[inline(always)]
+            move || $body,
+        )
+    };
+}
+pub(crate) use optimise_once;
+
 /// Makes a closure `FnOnce` where it is written, outside the `unsafe` block of [`vectorize`].
 #[inline(always)]
 pub(crate) fn once<R, F: FnOnce() -> R>(closure: F) -> F {

@@ -1,7 +1,7 @@
 //! Elementary functions on vectors of any width. The polynomials are Chebyshev interpolants
 //! from tools/fit_polynomials.py.
 
-use crate::runtime::simd::vectorize;
+use crate::runtime::simd::{optimise_once, vectorize};
 use fearless_simd::{
     Simd, SimdBase, SimdCombine, SimdFloat, SimdFrom, SimdNarrow, SimdSplit, SimdWiden, f64x2,
     f64x8,
@@ -102,10 +102,10 @@ pub(crate) fn polynomial<S: Simd, V: SimdFloat<S, Element = f64>, const N: usize
 ) -> V {
     // Two chains in x² halve the latency; the leading term comes last, for accuracy.
     let square = x * x;
-    let mut chains = [N - 2, N - 1].map(
-        #[inline(always)]
-        |n| V::simd_from(x.token(), coefficients[n]),
-    );
+    let mut chains = [
+        V::simd_from(x.token(), coefficients[N - 2]),
+        V::simd_from(x.token(), coefficients[N - 1]),
+    ];
     for n in (1..N - 2).rev() {
         chains = [chains[1].mul_add(square, coefficients[n]), chains[0]];
     }
@@ -130,31 +130,37 @@ fn exp_parts<S: Simd, V: SimdFloat<S, Element = f64>>(x: V) -> (V, V) {
 /// [`exp`] for |x| < 708, where the result is a normal number.
 #[inline(always)]
 pub(crate) fn normal_exp<S: Simd, V: SimdFloat<S, Element = f64>>(x: V) -> V {
-    let (near_one, rounded) = exp_parts(x);
-    V::from_bits(near_one.to_bits() + (rounded.to_bits() << MANTISSA_BITS))
+    optimise_once!(x.token() => {
+        let (near_one, rounded) = exp_parts(x);
+        V::from_bits(near_one.to_bits() + (rounded.to_bits() << MANTISSA_BITS))
+    })
 }
 
 /// `e^x` to an ulp, for any `x` but NaN.
 #[inline(always)]
 pub(crate) fn exp<S: Simd, V: SimdFloat<S, Element = f64>>(x: V) -> V {
-    let (near_one, rounded) = exp_parts(x.max(EXP_UNDERFLOW).min(EXP_OVERFLOW));
-    let octaves = rounded - ROUNDER;
-    // Two factors, since 2^octaves itself need not be a normal number.
-    let half = octaves.mul_add(0.5, ROUNDER);
-    near_one * power_of_two(half) * power_of_two(octaves - (half - ROUNDER) + ROUNDER)
+    optimise_once!(x.token() => {
+        let (near_one, rounded) = exp_parts(x.max(EXP_UNDERFLOW).min(EXP_OVERFLOW));
+        let octaves = rounded - ROUNDER;
+        // Two factors, since 2^octaves itself need not be a normal number.
+        let half = octaves.mul_add(0.5, ROUNDER);
+        near_one * power_of_two(half) * power_of_two(octaves - (half - ROUNDER) + ROUNDER)
+    })
 }
 
 /// `ln x` to an ulp, for positive normal `x`.
 #[inline(always)]
 pub(crate) fn ln<S: Simd, V: SimdFloat<S, Element = f64>>(x: V) -> V {
-    // x = 2^octaves (1 + f) with 1/√2 ≤ 1 + f < √2, and ln(1 + f) = 2 artanh(f / (2 + f)).
-    let biased = (x.to_bits() + (1f64.to_bits() - FRAC_1_SQRT_2.to_bits())) >> MANTISSA_BITS;
-    let octaves = V::from_bits(biased + ROUNDER.to_bits()) - (ROUNDER + EXPONENT_BIAS as f64);
-    let f = V::from_bits(x.to_bits() + 1f64.to_bits() - (biased << MANTISSA_BITS)) - 1.0;
-    let s = f / (f + 2.0);
-    let half_square = f * f * 0.5;
-    let tail = polynomial(&LN_POLYNOMIAL, s * s).mul_add(s * s, half_square);
-    octaves.mul_add(LN_2_HIGH, f - (half_square - s.mul_add(tail, octaves * LN_2_LOW)))
+    optimise_once!(x.token() => {
+        // x = 2^octaves (1 + f) with 1/√2 ≤ 1 + f < √2, and ln(1 + f) = 2 artanh(f / (2 + f)).
+        let biased = (x.to_bits() + (1f64.to_bits() - FRAC_1_SQRT_2.to_bits())) >> MANTISSA_BITS;
+        let octaves = V::from_bits(biased + ROUNDER.to_bits()) - (ROUNDER + EXPONENT_BIAS as f64);
+        let f = V::from_bits(x.to_bits() + 1f64.to_bits() - (biased << MANTISSA_BITS)) - 1.0;
+        let s = f / (f + 2.0);
+        let half_square = f * f * 0.5;
+        let tail = polynomial(&LN_POLYNOMIAL, s * s).mul_add(s * s, half_square);
+        octaves.mul_add(LN_2_HIGH, f - (half_square - s.mul_add(tail, octaves * LN_2_LOW)))
+    })
 }
 
 /// `x^exponent` for positive normal `x`. A small whole exponent takes a few products.
@@ -175,21 +181,25 @@ pub(crate) fn power<S: Simd, V: SimdFloat<S, Element = f64>>(x: V, exponent: f64
 /// `1/√x` to two ulp, for positive normal `x`, without the slow divider.
 #[inline(always)]
 pub(crate) fn inverse_root<S: Simd, V: SimdFloat<S, Element = f64>>(x: V) -> V {
-    // Halving and negating the exponent is right to 3.5%. Two steps of Newton's and one of third
-    // order follow.
-    let (half, start) = (x * -0.5, V::simd_from(x.token(), f64::from_bits(0x5FE6_EB50_C7B5_37A9)));
-    let mut y = V::from_bits(start.to_bits() - (x.to_bits() >> 1));
-    y = y * (half * y).mul_add(y, 1.5);
-    y = y * (half * y).mul_add(y, 1.5);
-    let miss = (half * y).mul_add(y, 0.5);
-    (y * miss).mul_add(miss.mul_add(1.5, 1.0), y)
+    optimise_once!(x.token() => {
+        // Halving and negating the exponent is right to 3.5%. Two steps of Newton's and one of third
+        // order follow.
+        let (half, start) = (x * -0.5, V::simd_from(x.token(), f64::from_bits(0x5FE6_EB50_C7B5_37A9)));
+        let mut y = V::from_bits(start.to_bits() - (x.to_bits() >> 1));
+        y = y * (half * y).mul_add(y, 1.5);
+        y = y * (half * y).mul_add(y, 1.5);
+        let miss = (half * y).mul_add(y, 0.5);
+        (y * miss).mul_add(miss.mul_add(1.5, 1.0), y)
+    })
 }
 
 /// `√π e^(x²) erfc(x)` to a few ulp, for x from 0 to 28, where erfc underflows.
 #[inline(always)]
 pub(crate) fn scaled_erfc<S: Simd, V: SimdFloat<S, Element = f64>>(x: V) -> V {
-    let inverse = V::simd_from(x.token(), 1.0) / (x + 4.0);
-    polynomial(&ERFC_POLYNOMIAL, (x + x).mul_sub(inverse, 1.0)) * inverse
+    optimise_once!(x.token() => {
+        let inverse = V::simd_from(x.token(), 1.0) / (x + 4.0);
+        polynomial(&ERFC_POLYNOMIAL, (x + x).mul_sub(inverse, 1.0)) * inverse
+    })
 }
 
 /// `erfc(x)` and `e^(-x²)` for x ≥ 0. Beyond x = 10 they stay at 1e-44, so that no product is subnormal.
@@ -203,14 +213,16 @@ pub(crate) fn erfc_and_gaussian<S: Simd>(x: f64x8<S>) -> [f64x8<S>; 2] {
 /// The cosine and the sine of 2πx, to 3e-16, and exact where 2x is an integer.
 #[inline(always)]
 pub(crate) fn cos_sin_2pi<S: Simd, V: SimdFloat<S, Element = f64>>(x: V) -> (V, V) {
-    let doubled = x + x;
-    let rounded = doubled + ROUNDER;
-    let r = doubled - (rounded - ROUNDER);
-    let sign = rounded.to_bits() << (u64::BITS - 1);
-    let square = r * r;
-    let cos = polynomial(&COS_POLYNOMIAL, square).mul_add(square, 1.0);
-    let sin = polynomial(&SIN_POLYNOMIAL, square) * r;
-    (V::from_bits(cos.to_bits() ^ sign), V::from_bits(sin.to_bits() ^ sign))
+    optimise_once!(x.token() => {
+        let doubled = x + x;
+        let rounded = doubled + ROUNDER;
+        let r = doubled - (rounded - ROUNDER);
+        let sign = rounded.to_bits() << (u64::BITS - 1);
+        let square = r * r;
+        let cos = polynomial(&COS_POLYNOMIAL, square).mul_add(square, 1.0);
+        let sin = polynomial(&SIN_POLYNOMIAL, square) * r;
+        (V::from_bits(cos.to_bits() ^ sign), V::from_bits(sin.to_bits() ^ sign))
+    })
 }
 
 const fn in_single(c: &[f64]) -> [f32; 6] {
@@ -220,17 +232,19 @@ const fn in_single(c: &[f64]) -> [f32; 6] {
 /// [`cos_sin_2pi`] to 2e-7, with the polynomials in single precision.
 #[inline(always)]
 pub(crate) fn rough_cos_sin_of_turns<S: Simd>(turns: f64x8<S>) -> (f64x8<S>, f64x8<S>) {
-    let (low, high) = (turns - turns.round_ties_even()).split();
-    let half_turns = low.narrow(high) * 2.0;
-    let whole = half_turns.round_ties_even();
-    let (r, sign) = (half_turns - whole, whole.abs().mul_add(-2.0, 1.0));
-    let (square, fourth) = (r * r, (r * r) * (r * r));
-    let (s, c) = const { (in_single(&SIN_POLYNOMIAL), in_single(&COS_POLYNOMIAL)) };
-    let sin = square.mul_add(s[5], s[4]).mul_add(fourth, square.mul_add(s[3], s[2]));
-    let cos = square.mul_add(c[5], c[4]).mul_add(fourth, square.mul_add(c[3], c[2]));
-    let sin = (sin.mul_add(fourth, square.mul_add(s[1], s[0])) * (r * sign)).widen();
-    let cos = cos.mul_add(fourth, square.mul_add(c[1], c[0])).mul_add(square * sign, sign).widen();
-    (cos.0.combine(cos.1), sin.0.combine(sin.1))
+    optimise_once!(turns.simd => {
+        let (low, high) = (turns - turns.round_ties_even()).split();
+        let half_turns = low.narrow(high) * 2.0;
+        let whole = half_turns.round_ties_even();
+        let (r, sign) = (half_turns - whole, whole.abs().mul_add(-2.0, 1.0));
+        let (square, fourth) = (r * r, (r * r) * (r * r));
+        let (s, c) = const { (in_single(&SIN_POLYNOMIAL), in_single(&COS_POLYNOMIAL)) };
+        let sin = square.mul_add(s[5], s[4]).mul_add(fourth, square.mul_add(s[3], s[2]));
+        let cos = square.mul_add(c[5], c[4]).mul_add(fourth, square.mul_add(c[3], c[2]));
+        let sin = (sin.mul_add(fourth, square.mul_add(s[1], s[0])) * (r * sign)).widen();
+        let cos = cos.mul_add(fourth, square.mul_add(c[1], c[0])).mul_add(square * sign, sign).widen();
+        (cos.0.combine(cos.1), sin.0.combine(sin.1))
+    })
 }
 
 /// `e^(rate·x)` for eight numbers.

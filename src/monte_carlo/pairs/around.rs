@@ -11,7 +11,7 @@ use crate::monte_carlo::cell_list::CellList;
 use crate::monte_carlo::frame::{Frame, difference, product};
 use crate::monte_carlo::neighbours::{PADDING, SiteNeighbours};
 use crate::monte_carlo::sites::Site;
-use crate::runtime::simd::vectorize;
+use crate::runtime::simd::{optimise_once, vectorize};
 use crate::special::precision::Real;
 use crate::structure::Point;
 use fearless_simd::{Simd, SimdBase, SimdFloat, SimdMask, f32x16, f64x8};
@@ -372,11 +372,13 @@ impl<T: Real> SitePass<'_, T> {
 
     #[inline(always)]
     fn squared<S: Simd>(&self, simd: S, columns: [&[T]; 3], row: usize) -> T::Line<S> {
-        let rows = row..row + <T::Line<S> as SimdBase<S>>::LEN;
-        let x = T::Line::from_slice(simd, &columns[0][rows.clone()]) - self.offset[0];
-        let y = T::Line::from_slice(simd, &columns[1][rows.clone()]) - self.offset[1];
-        let z = T::Line::from_slice(simd, &columns[2][rows]) - self.offset[2];
-        x.mul_add(x, y.mul_add(y, z * z))
+        optimise_once!(simd => {
+            let rows = row..row + <T::Line<S> as SimdBase<S>>::LEN;
+            let x = T::Line::from_slice(simd, &columns[0][rows.clone()]) - self.offset[0];
+            let y = T::Line::from_slice(simd, &columns[1][rows.clone()]) - self.offset[1];
+            let z = T::Line::from_slice(simd, &columns[2][rows]) - self.offset[2];
+            x.mul_add(x, y.mul_add(y, z * z))
+        })
     }
 
     /// The sum of the `energies` of the pairs within the cutoff, and whether any is close. They get the

@@ -9,7 +9,7 @@ use super::tail::Medium;
 use crate::error::{Result, try_resize};
 use crate::monte_carlo::model::TriangleModel;
 use crate::monte_carlo::neighbours::SiteNeighbours;
-use crate::runtime::simd::vectorize;
+use crate::runtime::simd::{optimise_once, vectorize};
 use crate::special::vector::{exp, ln};
 use crate::structure::{Point, largest_magnitude};
 use fearless_simd::{
@@ -174,6 +174,7 @@ impl SiteTriangles {
 
     /// Takes the `neighbours`, whose kinds have been set. Gives the change of the moments by their
     /// pairs with the site, and the least squared distance of a coupled one from its last place.
+    #[inline(never)]
     pub fn set_pairs<const PLACES: usize>(
         &mut self,
         centre: &Centre<PLACES>,
@@ -241,18 +242,20 @@ impl SiteTriangles {
         squared: f64x8<S>,
         couplings: &KindCouplings,
     ) -> f64x8<S> {
-        let simd = squared.simd;
-        if !is_single {
+        optimise_once!(squared.simd => {
+            let simd = squared.simd;
+            if !is_single {
+                let fourth = squared * squared;
+                return load(simd, &couplings.weight) * self.switch(fourth) / (fourth * squared.sqrt());
+            }
+            let (low, high) = squared.split();
+            let squared = low.narrow(high).max(LEAST_SINGLE);
             let fourth = squared * squared;
-            return load(simd, &couplings.weight) * self.switch(fourth) / (fourth * squared.sqrt());
-        }
-        let (low, high) = squared.split();
-        let squared = low.narrow(high).max(LEAST_SINGLE);
-        let fourth = squared * squared;
-        let root = (-fourth).mul_add(fourth, 1.0).max(0.0);
-        let weight = f32x8::load_array_ref(simd, &couplings.single_weight);
-        let (low, high) = (weight * root * root / (fourth * squared.sqrt())).widen();
-        low.combine(high)
+            let root = (-fourth).mul_add(fourth, 1.0).max(0.0);
+            let weight = f32x8::load_array_ref(simd, &couplings.single_weight);
+            let (low, high) = (weight * root * root / (fourth * squared.sqrt())).widen();
+            low.combine(high)
+        })
     }
 
     #[inline(always)]
@@ -394,6 +397,8 @@ impl SiteTriangles {
 
 #[inline(always)]
 fn squared_distance<S: Simd>(simd: S, [x, y, z]: &[NeighbourLanes; 3], point: Point) -> f64x8<S> {
-    let (x, y, z) = (load(simd, x) - point[0], load(simd, y) - point[1], load(simd, z) - point[2]);
-    x.mul_add(x, y.mul_add(y, z.mul_add(z, LEAST_SQUARED)))
+    optimise_once!(simd => {
+        let (x, y, z) = (load(simd, x) - point[0], load(simd, y) - point[1], load(simd, z) - point[2]);
+        x.mul_add(x, y.mul_add(y, z.mul_add(z, LEAST_SQUARED)))
+    })
 }

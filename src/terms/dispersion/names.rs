@@ -1,5 +1,7 @@
 //! The names of functionals, in which letter case and punctuation do not count.
 
+use crate::runtime::sort::ShellSort;
+
 const SUGGESTIONS: usize = 3;
 /// Of a name that is not known, a message repeats and compares so many characters.
 const LONGEST_NAME: usize = 40;
@@ -9,14 +11,17 @@ pub(crate) fn is_named(name: &str, other: &str) -> bool {
 }
 
 /// The few of the `names` that are most like the `wanted` one, for a message.
-pub(crate) fn nearest(wanted: &str, mut names: Vec<&str>) -> String {
+pub(crate) fn nearest(wanted: &str, names: Vec<&str>) -> String {
     let wanted = plain(wanted);
     // A name with a suffix, such as PBE-D3, is nearest to the longest name that it starts with.
-    names.sort_by_cached_key(|name| {
+    let mut ranking = Vec::new();
+    for (place, name) in names.iter().enumerate() {
         let name = plain(name);
-        edit_distance(&wanted, &name) * if wanted.starts_with(&name) { 2 } else { 5 }
-    });
-    names[..SUGGESTIONS].join(", ")
+        let weight = if wanted.starts_with(&name) { 2 } else { 5 };
+        ranking.push((weight * edit_distance(&wanted, &name), place));
+    }
+    ranking.shell_sort();
+    std::array::from_fn::<_, SUGGESTIONS, _>(|rank| names[ranking[rank].1]).join(", ")
 }
 
 /// The characters of a name that count: no punctuation, lower case, and ω and τ in Latin letters.
@@ -42,6 +47,7 @@ pub(crate) fn shortened(name: &str) -> String {
 }
 
 /// The fewest insertions, deletions, replacements and swaps of neighbours that turn `a` into `b`.
+#[inline(never)]
 fn edit_distance(a: &str, b: &str) -> usize {
     let (a, b) = (a.as_bytes(), b.as_bytes());
     let mut rows = vec![(0..=b.len()).collect::<Vec<_>>()];
