@@ -100,6 +100,7 @@ impl Images {
     }
 
     /// r^-5 becomes α⁵ G(5/2, α²r²) / Γ(5/2).
+    #[inline(never)]
     fn set_screened(&mut self, truncation: Truncation) -> Result<()> {
         const BATCH: usize = 32;
         let gammas = GammaPair::new(2.5, 0.0..=truncation.depth, 0.0)?;

@@ -80,6 +80,7 @@ fn splat_point<S: Simd>(simd: S, &[x, y, z]: &Point) -> [f64x4<S>; 3] {
 }
 
 impl<'a> OpenReciprocalSum<'a> {
+    #[inline(never)]
     pub fn new(cell: &'a Cell, truncation: Truncation) -> Result<Self> {
         let height = |(a, b)| {
             let mut eta = cell.offset(a, b).map(|x| x * truncation.alpha());
@@ -127,6 +128,7 @@ impl<'a> OpenReciprocalSum<'a> {
     }
 
     /// Adds the sums at `k` to `tensors`.
+    #[inline(never)]
     pub fn add(
         &self,
         k: Point,

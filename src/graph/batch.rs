@@ -43,6 +43,7 @@ struct BlockProduct {
 }
 
 impl<'a> GraphBatch<'a> {
+    #[inline(never)]
     pub fn new(
         lattice: &Lattice,
         graphs: &[Result<&Graph>],

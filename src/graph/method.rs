@@ -90,6 +90,7 @@ impl BlockMethod {
     }
 
     /// Refuses a block that diverges, or is past a limit for so many `digits`, before any sum is taken.
+    #[inline(never)]
     pub fn new(factor: &PlacedBlock, setting: &CallSetting, digits: f64) -> Result<Self> {
         let block = factor.block.clone();
         if block.is_bridge() {
@@ -188,6 +189,7 @@ impl BlockMethod {
     }
 
     /// The best that can be had, even if it misses the tolerance.
+    #[inline(never)]
     pub fn sums(
         &self,
         setting: &CallSetting,

@@ -20,6 +20,7 @@ pub(super) struct CallSetting<'a> {
 }
 
 impl<'a> CallSetting<'a> {
+    #[inline(never)]
     pub fn new(lattice: &'a Lattice, k: &'a [f64]) -> Result<Self> {
         let mut waves = try_filled([0.0; MAX_DIM], k.len() / lattice.dim())?;
         let filled = (waves.iter_mut().zip(k.chunks(lattice.dim())))

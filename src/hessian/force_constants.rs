@@ -175,6 +175,7 @@ impl ForceConstants {
     /// The same for parameters p that follow the positions r. With M these force constants and R the
     /// mixed ones of the `parameters`, R_rp = (∂p/∂r)†, that adds R Z† + Z R† with Z = M_rp + R M_pp / 2.
     /// The curvature of the parameters themselves is not included.
+    #[inline(never)]
     pub fn chained_matrices(
         &self,
         parameters: &Self,

@@ -211,6 +211,7 @@ impl PairForceConstants<'_> {
             .fold(Jet::default(), |sum, part| sum + part)
     }
 
+    #[inline(never)]
     fn add_pair(
         &self,
         a: usize,

@@ -128,6 +128,7 @@ pub(crate) fn add_triangles(
 /// Without damping, the size is the sum of the squared sides, and the sum has two kinds of error: a far
 /// atom beside a near pair, whose leading term vanishes in a crystal, and three far atoms. With damping,
 /// which takes the compact triangles away, the size is the product of the squared sides.
+#[inline(never)]
 fn first_ending(cell: &Cell, model: &TriangleWeights) -> Option<(Ending, f64, f64)> {
     let (atoms, periods) = (cell.atoms(), cell.periods());
     let coupled = |a: usize| (0..atoms).filter(move |&b| model.sides[a * atoms + b].weight != 0.0);
@@ -213,6 +214,7 @@ impl TriangleForceConstants<'_> {
         outcome.map(|()| neighbours)
     }
 
+    #[inline(never)]
     fn fill(&self, a: usize, row: &mut AtomRow, check_cancel: CancelCheck) -> Result<()> {
         let (atoms, neighbours, mut corners) = (self.cell.atoms(), self.neighbours(a)?, Vec::new());
         let from = |atom: usize| &self.model.sides[atom * atoms..][..atoms];

@@ -22,6 +22,7 @@ pub(super) struct SizeWindow {
 
 impl SizeWindow {
     /// It removes the errors that fall with these `powers` of the size.
+    #[inline(never)]
     pub fn new(width: f64, smoothness: usize, powers: &[f64]) -> Self {
         // The density is (1 - z²)^smoothness Σ c_j z^j, with the integral 1 and no moments e^(-p w z/2).
         let (rule, count) = (GaussRule::new(24), powers.len() + 1);

@@ -21,6 +21,7 @@ impl Basis {
     }
 
     /// The vectors a_j that lower Σ |a_j|² |b_j|², in ascending order of their duals' |b_j|.
+    #[inline(never)]
     pub fn seysen_reduction(&self) -> Vec<Coordinates> {
         let dim = self.dim();
         let mut transform: Vec<Coordinates> =

@@ -52,6 +52,7 @@ impl Span {
 
     /// The lattice of slightly different `vectors`, with the same unit and combinations and the
     /// nearest frame, so that all that is built on it changes smoothly. `None` if they differ much.
+    #[inline(never)]
     pub fn deformed(&self, vectors: &[f64]) -> Option<Self> {
         let (dim, rank) = (self.dim, self.rank());
         let reduced = combinations(dim, vectors, &self.transform, self.unit_exponent);

@@ -18,6 +18,7 @@ pub(crate) struct Eigen {
 
 impl Eigen {
     /// Reads the lower triangle of `matrix`.
+    #[inline(never)]
     pub fn new(matrix: &Square, check_cancel: CancelCheck) -> Result<Self> {
         let size = matrix.size;
         let (mut vectors, mut real_vectors) =

@@ -56,6 +56,7 @@ pub(crate) struct Workspace {
 
 impl ComplexFft {
     /// For one to three positive lengths. Any will do, but the cost grows with each prime factor.
+    #[inline(never)]
     pub fn new(lengths: &[usize]) -> Result<Self> {
         let shape @ [planes, rows, len] = padded(lengths);
         if planes * rows > 1 {

@@ -50,6 +50,7 @@ pub(super) struct Householder {
 
 impl Householder {
     /// Reduces `scale` times the matrix whose lower triangle is that of `matrix`.
+    #[inline(never)]
     pub fn new(matrix: &Square, scale: f64, check_cancel: CancelCheck) -> Result<Self> {
         let (size, is_complex) = (matrix.size, matrix.is_complex());
         let mut rows = try_filled(Chunk::default(), row_range(size).start)?;

@@ -50,6 +50,7 @@ struct Combination<'a>(f64, &'a [(f64, &'a [f64])]);
 impl InverseRoot {
     /// With this `relative` error of the eigenvalues, in the mean. `None` if the spectrum is too wide
     /// for that, or not positive.
+    #[inline(never)]
     pub fn new(
         mut matrix: Square,
         relative: f64,
@@ -94,6 +95,7 @@ impl InverseRoot {
 }
 
 /// The q_j of (centre + radius x)^(-1/2). There are at least three, and the last is a number.
+#[inline(never)]
 fn series(centre: f64, radius: f64, relative: f64) -> Option<Vec<ChebyshevFactors>> {
     if !(0.0 < radius && radius < centre) {
         return None;

@@ -34,6 +34,7 @@ fn normalise(vector: &mut [f64]) -> f64 {
 }
 
 /// The lowest and the highest Ritz value, which lie within the spectrum; `None` after an overflow.
+#[inline(never)]
 pub(super) fn ends_of_spectrum(
     matrix: &Square,
     check_cancel: CancelCheck,

@@ -14,6 +14,7 @@ use crate::structure::{Cell, Sums, largest_magnitude};
 type RunSum<'a> = &'a mut dyn FnMut(&Sources, Option<[usize; 2]>) -> Result<Sums>;
 
 /// Sets those of `sums`, which has the gradient of the `sources`. `reach` is zero along flat axes.
+#[inline(never)]
 pub(super) fn set(
     cell: &Cell,
     sources: &Sources,

@@ -23,6 +23,7 @@ struct ChunkBuffers {
     fields: Vec<Phases>,
 }
 
+#[inline(never)]
 pub(super) fn sum(
     setting: &Setting,
     g_vectors: &GVectors,
@@ -86,6 +87,7 @@ impl ChunkBuffers {
     }
 
     /// Adds the energy of one exponent, and multiplies its fields by W.
+    #[inline(never)]
     fn weigh(
         &mut self,
         setting: &Setting,

@@ -158,6 +158,7 @@ impl Influence {
 }
 
 impl Heights {
+    #[inline(never)]
     fn new(setting: &Setting, nu: f64, grid: &Grid) -> Result<Self> {
         let periods = setting.cell.periods();
         let shape = std::array::from_fn(|j| if j < periods { 1 } else { grid.shape[j] });

@@ -40,6 +40,7 @@ struct LayerSums {
     strain: [Point; 3],
 }
 
+#[inline(never)]
 pub(super) fn sum(
     setting: &Setting,
     summation: &Summation,

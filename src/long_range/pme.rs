@@ -71,6 +71,7 @@ impl SmoothPme {
         Ok(())
     }
 
+    #[inline(never)]
     pub fn sum(
         &mut self,
         setting: &Setting,
@@ -133,6 +134,7 @@ impl SmoothPme {
 
     /// The energy of a `batch` of the `channels`. With derivatives, the field then has their
     /// potentials around the `sites`.
+    #[inline(never)]
     fn convolve(
         &mut self,
         setting: &Setting,

@@ -105,6 +105,7 @@ impl RadialMesh {
 
     /// For `t`(number, number, r), which is smooth within `ends[0]` and from there to its range `ends[1]`.
     /// A kind without one of these `numbers` takes no part.
+    #[inline(never)]
     pub fn new(
         cell: &Cell,
         numbers: &[Option<f64>],
@@ -215,6 +216,7 @@ impl RadialMesh {
 
     /// Adds the share's part of the gradient and the virial of Σ_a g_a φ_a, for the `factors` g of all
     /// atoms. `kept` are the last sums at this geometry, if any.
+    #[inline(never)]
     pub fn add_gradient(
         &self,
         summation: &Summation,

@@ -83,6 +83,7 @@ struct BinIndex {
 }
 
 impl<T: Real> CellList<T> {
+    #[inline(never)]
     pub fn new(lattice: &TriangularLattice, extent: &Extent) -> Result<Self> {
         let mut sides =
             [0, 1, 2].map(|j| if j < lattice.periods { lattice.side(j) } else { extent.sides[j] });
@@ -168,6 +169,7 @@ impl<T: Real> CellList<T> {
     }
 
     /// Follows a `step` whose members have these `places`. A failure leaves the list unusable.
+    #[inline(never)]
     pub fn follow(&mut self, step: &Step, places: &[Point]) -> Result<()> {
         let [before, after] = step.groups().map(|group| &places[group]);
         (0..step.before.max(step.after)).try_for_each(|atom| {
@@ -178,6 +180,7 @@ impl<T: Real> CellList<T> {
 
     /// Takes an atom from one place to another. Without the first it is inserted, and without the
     /// second removed.
+    #[inline(never)]
     fn relocate(&mut self, number: u32, from: Option<Point>, to: Option<Point>) -> Result<()> {
         let [from, to] = [from, to].map(|r| r.map(|r| self.lattice.wrap(r)));
         for multiple in -self.images..=self.images {

@@ -117,6 +117,7 @@ impl LocalPlan {
             + triangles.sum::<Cycles>()
     }
 
+    #[inline(never)]
     pub fn describe(&self) -> Description {
         Description::default()
             .parts("pairs", self.pairs.iter().map(|pairs| pairs.describe()))

@@ -57,6 +57,7 @@ struct CrossingSearch<'a> {
 }
 
 /// The least crossing at λ ≥ 0, else the greatest at λ < 0.
+#[inline(never)]
 pub(super) fn crossing(lattices: [&Enthalpy; 2], pressure: f64) -> Result<Crossing> {
     let never = |reason: String| {
         let message = format!("at pressure = {pressure:?}, first and second never cross: {reason}");

@@ -131,6 +131,7 @@ impl Enthalpy {
     }
 
     /// The open interval of couplings at which there is a minimum.
+    #[inline(never)]
     pub fn couplings_with_minimum(&self, pressure: f64) -> Option<(f64, f64)> {
         // R⁹ dH/d ln R = g(R) - 9 λ E_ATM, so the minima are where g rises through 9 λ E_ATM.
         let (least, greatest) = self.force(0.0, pressure).rising_range(ATM_POWER)?;

@@ -34,6 +34,7 @@ pub(crate) fn thread_count(option: Option<usize>) -> usize {
 
 /// Runs `own_work` on this thread beside up to `helpers` calls of `shared_work` on the pool. When
 /// the pool is in use or its threads cannot be started, `own_work` runs alone.
+#[inline(never)]
 pub(crate) fn run_beside(
     helpers: usize,
     shared_work: &(dyn Fn() + Sync),
@@ -93,6 +94,7 @@ fn idle_workers() -> Option<MutexGuard<'static, Option<Workers>>> {
 
 impl Workers {
     /// `count` threads, or none if the system refuses one of them.
+    #[inline(never)]
     fn start(count: usize) -> Option<Self> {
         #[cfg(windows)]
         if !super::pinning::pin_library() {

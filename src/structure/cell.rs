@@ -67,6 +67,7 @@ impl Cell {
         Ok((cell, continues))
     }
 
+    #[inline(never)]
     fn successor(&self, vectors: &[f64], positions: &[f64]) -> Result<(Self, bool)> {
         require_finite("lattice", vectors)?;
         require_finite("positions", positions)?;

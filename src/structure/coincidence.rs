@@ -17,6 +17,7 @@ const MIXERS: [u64; 3] = [0x9E37_79B9_7F4A_7C15, 0xC2B2_AE3D_27D4_EB4F, 0x1656_6
 const OFFSET: f64 = 268_435_456.0;
 
 /// False if sites may lie within `resolution` of each other or of each other's images.
+#[inline(never)]
 pub(super) fn are_surely_apart(
     dual: &Basis,
     periods: usize,

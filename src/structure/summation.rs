@@ -71,6 +71,7 @@ impl<'a> Summation<'a> {
     }
 
     /// The sum of what `task` adds for each of the job's tasks that this share owns.
+    #[inline(never)]
     pub fn run<W: Send>(
         &self,
         job: Job,

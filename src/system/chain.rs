@@ -150,6 +150,7 @@ impl Trials {
     }
 
     /// The plan of the trials, with a number that grows whenever it changes.
+    #[inline(never)]
     pub fn describe(&self) -> Option<Description> {
         let chain = self.chain.as_ref()?;
         Some(chain.plan.describe().count("plan", self.generation).number("error", chain.error()))

@@ -22,6 +22,7 @@ const PLAN_RESPONSE: f64 = 300.0;
 
 impl System {
     /// Central differences of fourth order, at k = 0 alone.
+    #[inline(never)]
     pub(super) fn add_force_differences(
         &self,
         term: &mut dyn AnyTerm,

@@ -106,6 +106,7 @@ impl System {
 
     /// Fills in the matrices of this share, and returns their largest entry. Ranks that the host can sum
     /// over divide the atoms, and other shares the k-points.
+    #[inline(never)]
     fn sum_hessians(
         &self,
         summation: &Summation,

@@ -110,6 +110,7 @@ impl Planner<'_> {
     }
 
     /// The `former` plan, if it is still good enough and not much costlier than a `new` one.
+    #[inline(never)]
     fn keep(&mut self, former: &MarkovChain, new: &LocalPlan) -> Result<Option<Built>> {
         let limit = KEPT_PART * self.allowed + former.floor;
         let is_cheap = former.plan.recomputed.len() <= new.recomputed.len()
@@ -128,6 +129,7 @@ impl Planner<'_> {
         Ok(is_good.then_some(built))
     }
 
+    #[inline(never)]
     fn choose(&mut self, former: Option<&MarkovChain>) -> Result<Built> {
         let mut plan = LocalPlan::new(&self.request)?;
         if let Some(kept) = former.map_or(Ok(None), |former| self.keep(former, &plan))? {
@@ -152,6 +154,7 @@ impl Planner<'_> {
 impl System {
     /// The chain for the present atoms and the sites that a trial has `added`. It takes over the
     /// demands of the `former` one, and its plan too if that `may_stay` and is good enough.
+    #[inline(never)]
     pub(super) fn plan_chain(
         &self,
         options: &Options,

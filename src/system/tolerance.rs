@@ -86,6 +86,7 @@ impl Accuracy {
 }
 
 impl Evaluation<'_, '_> {
+    #[inline(never)]
     pub fn run(&mut self, wanted: &Summation) -> Result<Outcome> {
         let Summation { options, executor, .. } = self.summation;
         executor.report(0.0)?;

@@ -188,6 +188,7 @@ impl ErrorModel<'_> {
     }
 
     /// The value at `size` of samples that are the series alone.
+    #[inline(never)]
     pub fn value_at(&self, samples: &[SizeSample], size: f64) -> Prediction {
         let mut target = self.terms(size);
         target.resize(target.len() + 2 * samples.len(), 0.0);
@@ -196,6 +197,7 @@ impl ErrorModel<'_> {
     }
 
     /// The projection of `target` on the observed combinations, by Gram-Schmidt, twice over.
+    #[inline(never)]
     fn prediction(
         &self,
         observed: impl Iterator<Item = (Vec<f64>, f64)>,

@@ -219,6 +219,7 @@ impl<'a> Limit<'a> {
     }
 
     /// T(λn, k) - T(n, k) for n = `size`, if enough smaller sizes can show it.
+    #[inline(never)]
     fn step_from(
         &self,
         size: f64,

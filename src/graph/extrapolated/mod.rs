@@ -129,6 +129,7 @@ pub(super) fn fourier_rounding(job: &BlockJob, network: &Network, runner: &Runne
     Ok(if change < 1.0 { change * 0.5 * f64::EPSILON / PERTURBATION } else { f64::INFINITY })
 }
 
+#[inline(never)]
 pub(super) fn sums(job: &BlockJob, scheme: &Scheme, runner: &Runner) -> Result<BlockSums> {
     let cuts = Cuts::new(job.block, job.cell.dim);
     let least = cuts.powers[0].p;

@@ -51,6 +51,7 @@ fn shortest_squared(lattice: &Lattice) -> DoubleDouble {
 }
 
 impl GraphLattice {
+    #[inline(never)]
     pub fn new(lattice: &Lattice) -> Result<Self> {
         let (dim, unit) = (lattice.dim(), shortest_squared(lattice));
         let vectors = (0..dim).flat_map(|i| lattice.reduced().vector(i));
@@ -92,6 +93,7 @@ impl GraphLattice {
         Ok(wave)
     }
 
+    #[inline(never)]
     fn spanned(
         dim: usize,
         vectors: impl Iterator<Item = f64>,

@@ -71,6 +71,7 @@ fn directions(dim: usize, degree: usize) -> Vec<(CellVector, f64)> {
 
 impl Harmonics {
     /// Those up to the even degree `highest`.
+    #[inline(never)]
     pub fn new(cell: &GraphLattice, highest: usize) -> Self {
         let (dim, mut values) = (cell.dim, Vec::new());
         let highest = if dim == 1 { 0 } else { highest };

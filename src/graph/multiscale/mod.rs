@@ -110,6 +110,7 @@ pub(super) fn expected_cycles(job: &BlockJob, network: &Network) -> Option<Cycle
 }
 
 /// The sums of a block without cores, or `None` if not even two resolutions are within the limits.
+#[inline(never)]
 pub(super) fn sums(
     job: &BlockJob,
     network: &Network,
@@ -174,6 +175,7 @@ fn compared(
     Ok(BlockSums { scale: Wide::new(1.0, fine.octaves), values, nodes: 0 })
 }
 
+#[inline(never)]
 fn evaluate(
     job: &BlockJob,
     network: &Network,

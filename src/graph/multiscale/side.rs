@@ -81,6 +81,7 @@ impl LagrangeWeights {
 }
 
 impl RadialSpace {
+    #[inline(never)]
     pub fn new(
         (cell, radius): (&GraphLattice, f64),
         radii: Radii,
@@ -142,6 +143,7 @@ impl RadialSpace {
     }
 
     /// Values on the orbits, as masses on the nodes: the transpose of [`Self::sample`].
+    #[inline(never)]
     pub fn spread(&self, values: &[f64]) -> Result<Vec<f64>> {
         let nodes = self.radii.nodes;
         let mut masses = try_filled(0.0, nodes * (self.directions.len() / self.stencils.len()))?;

@@ -179,6 +179,7 @@ impl Transform {
     }
 
     /// The value at k = 0 is left out: it may be infinite, and the radial part stands for it.
+    #[inline(never)]
     pub fn spectrum(&self, kernel: &Function) -> Result<Function> {
         let (near, sides) = (self.near_part(kernel)?, self.torus.sides);
         let mut field = self.torus.field()?;
@@ -196,6 +197,7 @@ impl Transform {
         Ok(Function::normalised(values, radial, kernel.octaves))
     }
 
+    #[inline(never)]
     pub fn kernel(&self, spectrum: &Function) -> Result<Function> {
         let (side, sites) = (&self.reciprocal, self.torus.sites() as f64);
         let singular = side.sample(&spectrum.radial)?;

@@ -70,6 +70,7 @@ impl Block {
 
 impl Graph {
     /// The blocks; all are closed unless the graph carries `momentum`.
+    #[inline(never)]
     pub(in crate::graph) fn factors(&self, momentum: bool) -> Vec<PlacedBlock> {
         let groups = self.edges_by_block();
         let mut block_of = vec![0; self.edges.len()];
@@ -85,6 +86,7 @@ impl Graph {
         groups.iter().zip(terminals).map(|(group, ends)| self.factor(group, ends)).collect()
     }
 
+    #[inline(never)]
     fn factor(&self, group: &[usize], terminals: Option<[usize; 2]>) -> PlacedBlock {
         let open = terminals.is_some();
         let rounding = group.iter().map(|&edge| self.roundings[edge]).sum();

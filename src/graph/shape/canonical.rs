@@ -9,6 +9,7 @@ use crate::runtime::sort::ShellSort;
 const MAX_REFINED_VERTICES: usize = 64;
 
 /// The vertices in their order, terminals first.
+#[inline(never)]
 pub(super) fn order(vertices: usize, edges: &[Edge], terminals: Option<[usize; 2]>) -> Vec<usize> {
     let is_inner = |vertex: usize| terminals.is_none_or(|ends| !ends.contains(&vertex));
     let mut colours: Vec<u64> = (0..vertices).map(|vertex| is_inner(vertex).into()).collect();

@@ -133,6 +133,7 @@ fn cheapest_cuts(block: &Block, order: &[usize], dim: usize) -> Vec<Cut> {
     all.filter(|cut| cut.edges.is_some()).map(|cut| Cut { p: cut.p + dim as f64, ..cut }).collect()
 }
 
+#[inline(never)]
 fn eliminate(vertex: usize, parts: &[CutTable], dim: f64) -> CutTable {
     let mut rim: Vec<usize> = parts.iter().flat_map(|part| &part.rim).copied().collect();
     rim.retain(|&other| other != vertex);

@@ -63,6 +63,7 @@ impl Network {
 
     /// The network whose root is the kernel between the terminals, or any two vertices of a closed
     /// block. `None` if too many vertices are left.
+    #[inline(never)]
     pub fn new(block: &Block) -> Option<Self> {
         let mut reduction =
             SeriesParallelReduction::new(block, &[], if block.open { 2 } else { 0 });
@@ -120,6 +121,7 @@ impl Network {
     }
 
     /// The kernel of the root. `compute` gets each node, and the kernels of its parts by number.
+    #[inline(never)]
     pub fn evaluate<K>(
         &self,
         mut compute: impl FnMut(&NetworkNode, &KernelMap<K>) -> Result<K>,
@@ -253,6 +255,7 @@ impl SeriesParallelReduction {
     }
 
     /// Replaces by one link the smallest part that two vertices cut off, or else the easiest.
+    #[inline(never)]
     fn replace_core(&mut self) -> Option<()> {
         let left: Vec<usize> =
             (0..self.links.len()).filter(|&v| !self.links[v].is_empty()).collect();

@@ -41,6 +41,7 @@ impl Width {
 
 /// Removes the vertex of least degree until none is left, and lets `rewire` join its neighbours.
 /// Returns the largest degree removed.
+#[inline(never)]
 fn dismantle(
     block: &Block,
     mut rewire: impl FnMut(usize, &BTreeSet<usize>, &mut AdjacencyLists),

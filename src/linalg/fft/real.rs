@@ -229,6 +229,7 @@ impl RealFft {
     }
 
     /// With z = x + iy, 2 X_k = Z_k + conj Z_(-k) and 2i Y_k = Z_k - conj Z_(-k).
+    #[inline(never)]
     fn forward_rows(&self, real: &[f64], spectrum: &mut [Complex64], lines: &mut [ComplexLanes]) {
         let (axis, channels, len) = (&self.axes[2], self.channels, self.axes[2].len());
         for batch in self.batches(real.len() / self.pitch) {
@@ -255,6 +256,7 @@ impl RealFft {
         }
     }
 
+    #[inline(never)]
     fn backward_rows(&self, spectrum: &[Complex64], real: &mut [f64], lines: &mut [ComplexLanes]) {
         let (axis, channels, len) = (&self.axes[2], self.channels, self.axes[2].len());
         for batch in self.batches(real.len() / self.pitch) {

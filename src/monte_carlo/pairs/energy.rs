@@ -53,6 +53,7 @@ pub(in crate::monte_carlo) struct PairEnergy {
 }
 
 impl LongRangeState {
+    #[inline(never)]
     fn new(
         plan: &PairPlan,
         TermPlan { term, halves, .. }: &TermPlan,
@@ -85,6 +86,7 @@ impl LongRangeState {
 
 impl PairEnergy {
     /// Without atoms, for about this many near `origin`. `None` if the plan cannot serve `cell`.
+    #[inline(never)]
     pub fn new(
         plan: &Arc<PairPlan>,
         cell: &Cell,
@@ -198,6 +200,7 @@ impl PairEnergy {
     }
 
     /// Follows the last step.
+    #[inline(never)]
     pub fn accept(&mut self, step: &Step) -> Result<()> {
         self.far.iter_mut().filter(|far| far.is_touched).for_each(|far| far.structure.accept());
         if step.before != step.after {

@@ -63,6 +63,7 @@ impl Fit {
 
     /// Adds the multiples of the `powers` to the `plain` spectrum that leave the least of k² W from
     /// the wavenumber `first` on. The short waves weigh more, since they meet the Bragg peaks.
+    #[inline(never)]
     fn new(order: f64, first: usize, plain: &[f64], powers: &[Vec<f64>]) -> Self {
         let count = FEWEST_POWERS.max((wavenumber(first) / RADIANS_PER_POWER) as usize);
         let weights: Vec<_> = (first..WAVENUMBERS).map(|index| wavenumber(index).powi(2)).collect();

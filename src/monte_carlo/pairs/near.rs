@@ -41,6 +41,7 @@ impl<T: Real> NearPairs<T> {
     }
 
     /// The energies of the sites before the `step` and after it, but for those with their own images.
+    #[inline(never)]
     pub fn energies(&mut self, step: &Step) -> Result<[f64; 2]> {
         self.frame.place_all(step.members, &mut self.places)?;
         let (mut energies, mut first, end) = ([0.0; 2], 0, step.before + step.after);

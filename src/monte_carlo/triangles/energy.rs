@@ -175,6 +175,7 @@ impl TriangleEnergy {
     }
 
     /// The signed sum of the energies of a `member` at these `offsets` from the centre of the search.
+    #[inline(never)]
     fn around<const PLACES: usize>(
         &mut self,
         step: &Step,

@@ -40,6 +40,7 @@ impl KeptList {
     }
 
     /// The list at this geometry, with the rows that are stored so far.
+    #[inline(never)]
     pub fn at(
         &self,
         span: &Span,

@@ -31,6 +31,7 @@ pub(super) struct Placement {
 
 impl Placement {
     /// `None` if the atoms or the lattice have moved too far.
+    #[inline(never)]
     pub fn new(tree: Arc<Tree>, span: &Span, positions: &[ExactPoint]) -> Result<Option<Self>> {
         let strain = strain_since(&tree, span);
         let norm = dot(strain.as_flattened(), strain.as_flattened()).sqrt();

@@ -155,6 +155,7 @@ fn bisect(sites: &mut [(Point, u32)]) {
 }
 
 impl Tree {
+    #[inline(never)]
     pub fn new(basis: &Basis, periods: usize, positions: &[Point]) -> Result<Self> {
         let axes: [Point; 3] = std::array::from_fn(|j| match j < periods {
             true => point(basis.axis(j)),

@@ -116,6 +116,7 @@ impl Analysis {
     }
 
     /// For new plans with this `allowed` error.
+    #[inline(never)]
     pub fn new_densities(
         &mut self,
         cell: &Cell,

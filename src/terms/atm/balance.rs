@@ -7,6 +7,7 @@ const BALANCING_STEPS: usize = 8;
 
 /// Small numbers m with `entry`(a, b) ≤ m_a m_b, for a symmetric matrix without negative entries.
 /// Each step keeps that bound and lowers them.
+#[inline(never)]
 pub(super) fn balanced_sizes(size: usize, entry: impl Fn(usize, usize) -> f64) -> Result<Vec<f64>> {
     let mut sizes = try_filled(1.0, size)?;
     for _ in 0..BALANCING_STEPS {

@@ -178,6 +178,7 @@ impl<'a> NeighbourSearch<'a> {
 }
 
 impl CellTotals {
+    #[inline(never)]
     pub fn new(cell: &Cell, couplings: &Couplings, shells: &Shells) -> Result<Self> {
         let (mut of_cell, mut scaled_strength) = ([0.0; 3], 0.0);
         for (atom, &size) in couplings.sizes.iter().enumerate() {

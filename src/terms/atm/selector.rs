@@ -76,6 +76,7 @@ pub(super) fn select(
 
 impl Selector<'_> {
     /// Each method is planned only if it can win by more than that costs.
+    #[inline(never)]
     fn cheapest(mut self) -> Result<(AtmPlan, ErrorAndCost)> {
         let (cell, allowed) = (self.cell, self.goal.allowed);
         let planning = costs::PLANNING + costs::PLANNING_PER_ATOM * cell.atoms() as f64;
@@ -161,6 +162,7 @@ impl Selector<'_> {
         Ok(())
     }
 
+    #[inline(never)]
     fn offer_far_fields(&mut self, cutoff: DampingCutoff, allowed: f64) -> Result<()> {
         let (densities, statistics) =
             self.analysis.new_densities(self.cell, self.couplings, allowed)?;

@@ -61,6 +61,7 @@ pub(super) struct NeighbourStatistics {
 pub(super) struct TriangleBounds(Vec<f64>);
 
 impl NeighbourStatistics {
+    #[inline(never)]
     pub fn new(summation: &Summation, couplings: &Couplings) -> Result<Self> {
         let (cell, atoms) = (summation.cell, summation.cell.atoms());
         let nearest = search_around_all(summation, couplings)?;

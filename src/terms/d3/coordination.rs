@@ -110,6 +110,7 @@ impl D3Coordination {
 
     /// Keeps the mesh if it still fits `cell`, and else takes the coarsest that may meet the relative
     /// `tolerance`, or none. Returns whether the mesh is new.
+    #[inline(never)]
     pub fn choose_method(&mut self, cell: &Cell, tolerance: f64) -> Result<bool> {
         self.count_neighbours(cell)?;
         if self.tail.as_ref().is_some_and(|(_, mesh)| mesh.fits(cell)) {
@@ -235,6 +236,7 @@ impl D3Coordination {
 
     /// The gradient and the virials of Σ_a g_a CN_a, for this share's `slopes` g. The ranks divide
     /// that, if the host can sum over them.
+    #[inline(never)]
     pub fn chain(
         &self,
         summation: &Summation,

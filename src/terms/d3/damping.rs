@@ -12,6 +12,7 @@ const STRENGTH: f64 = 6.0;
 /// The radii of the three-body damping over those of zero damping.
 const THREE_BODY_RADII: f64 = 4.0 / 3.0;
 
+#[inline(never)]
 pub(super) fn two_body_damping(species: &Species, model: &D3Model) -> Result<PairDamping> {
     let D3Parameters { damping, s6, s8, alpha, .. } = model.parameters;
     let [a1, a2, a3, a4] = model.damping_parameters();

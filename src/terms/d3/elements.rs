@@ -56,6 +56,7 @@ impl Species {
 
 impl D3Elements {
     /// The `ghosts`, if any are given, count in the coordination numbers but have no C6.
+    #[inline(never)]
     pub fn new(numbers: &[usize], ghosts: &[bool]) -> Result<Self> {
         if let Some(atom) = numbers.iter().position(|&number| number > LAST_ELEMENT) {
             return Err(no_such_element(atom, numbers[atom]));

@@ -111,6 +111,7 @@ impl D3Damping {
         Some(self.row(self.functionals().position(|name| is_named(name, functional))?)?.1)
     }
 
+    #[inline(never)]
     fn unknown(self, functional: &str) -> Error {
         let shown = shortened(functional);
         let aliases = ALIASES.iter().map(|&(alias, _)| alias);

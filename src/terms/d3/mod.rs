@@ -80,6 +80,7 @@ impl D3 {
     pub const NAME: &str = "d3";
 
     /// `ghosts` may be empty.
+    #[inline(never)]
     pub fn new(numbers: &[usize], ghosts: &[bool], model: &D3Model) -> Result<Self> {
         model.validate()?;
         let elements = Arc::new(D3Elements::new(numbers, ghosts)?);

@@ -79,6 +79,7 @@ impl PairKernel for RadialDistribution {
 
 impl TwoBodyErrors {
     /// `near` has the reach of the sample.
+    #[inline(never)]
     pub fn new(near: &DispersionKernel, weights: &[f64]) -> Result<Self> {
         let (cell, kinds, list) = (near.cell, &near.c6.table.kinds, near.cell.neighbour_list()?);
         let sample = Sample::of_size(DRAWS, cell.atoms(), &|atom| weights[atom])?;

@@ -48,6 +48,7 @@ impl WeightMoments {
 
     /// Factors the C6 between the references and the mean atom of each kind. Each reference is scaled
     /// by the spread of its weight, so that the mean atoms are the first pivots.
+    #[inline(never)]
     pub fn factors(&self, c6: &Interpolation) -> Result<Vec<RankOne>> {
         let (mut rows, mut means) = (Vec::<(usize, ReferenceWeights)>::new(), Vec::new());
         for (kind, (first, second)) in

@@ -86,6 +86,7 @@ impl DispersionLongRange {
         (self.moments, self.factors, self.channels) = (None, None, None);
     }
 
+    #[inline(never)]
     pub fn plan(
         &mut self,
         cell: &Cell,
@@ -127,6 +128,7 @@ impl DispersionLongRange {
     }
 
     /// In hartree, with the gradient in the parameters of `c6`.
+    #[inline(never)]
     pub fn sum(
         &mut self,
         summation: &Summation,

@@ -40,6 +40,7 @@ impl ThreeBody {
 
     /// The matrix that has a sixth of each triangle's energy at each ordered pair of its atoms. That
     /// energy is linear in the weight w of each side, so the matrix is w dE/dw / 3.
+    #[inline(never)]
     pub fn pair_energies(
         &self,
         summation: &Summation,

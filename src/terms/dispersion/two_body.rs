@@ -142,6 +142,7 @@ impl TwoBody {
         (&self.damping, range)
     }
 
+    #[inline(never)]
     pub fn plan(&mut self, cell: &Cell, allowed: f64) -> Result<TwoBodyPlan> {
         let (tables, errors) = (self.tables().clone(), &self.errors);
         let for_forces = allowed * self.weakness(WEAK_FORCES);
@@ -225,6 +226,7 @@ impl TwoBody {
     }
 
     /// In hartree, with the gradient in the parameters of C6.
+    #[inline(never)]
     pub fn sum(
         &mut self,
         summation: &Summation,

@@ -121,6 +121,7 @@ impl<'a> Modes<'a> {
     }
 
     /// Q^(-1/2), unless no short polynomial is accurate enough.
+    #[inline(never)]
     fn polynomial(
         &self,
         runner: TaskRunner,
@@ -138,6 +139,7 @@ impl<'a> Modes<'a> {
         InverseRoot::new(matrix, relative * energy / zero_point, runner, check_cancel)
     }
 
+    #[inline(never)]
     fn add_by_eigenvectors(
         &self,
         &KPoint { k, weight, .. }: &KPoint,
@@ -240,6 +242,7 @@ impl<'a> Modes<'a> {
 
     /// Adds `weight` times the orders 1, 2, ... of the energy in C. Those of X are X_1 = R∘C and
     /// X_n = -R∘Σ_(0<m<n) X_m X_(n-m) with R_ij = 1/(ω_i + ω_j), and E_n = ½ tr X_n.
+    #[inline(never)]
     pub fn add_series(
         &self,
         tensors: &PairTensors,

@@ -65,6 +65,7 @@ type InducedDipoles = [Vec<f64>; 3];
 
 impl<'a> Screening<'a> {
     /// With the frequencies of `plan`, and more if its error needs them.
+    #[inline(never)]
     pub fn new(
         summation: &Summation<'a>,
         bare: &'a Oscillators,
@@ -260,6 +261,7 @@ impl<'a> Screening<'a> {
 
     /// d Σ_a s_a α'_a = -Σ_c y_c·dM x_c, where y_c is the response to the field s_a e_c / 3. This adds all but
     /// the change of Σ (1 - f) T, which is the same at all frequencies, and returns x and y.
+    #[inline(never)]
     fn differentiate(
         &self,
         u: f64,

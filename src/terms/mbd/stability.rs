@@ -44,6 +44,7 @@ impl SoftMode {
     }
 }
 
+#[inline(never)]
 fn margin(integrand: &MbdIntegrand, fractional: Point, check_cancel: CancelCheck) -> Result<f64> {
     let MbdIntegrand { cell, oscillators, dipoles, .. } = integrand;
     let roots = try_collect(oscillators.alpha.iter().map(|alpha| alpha.sqrt()))?;

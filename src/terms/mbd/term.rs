@@ -101,6 +101,7 @@ impl Term for Mbd {
         self.input.with_values(values).map(|input| self.input = input)
     }
 
+    #[inline(never)]
     fn series(&self, summation: &Summation, orders: usize) -> Result<Series> {
         Self::series(self, summation, orders)
     }

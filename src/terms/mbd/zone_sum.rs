@@ -30,6 +30,7 @@ pub(super) struct ZoneSum<'a> {
 impl ZoneSum<'_> {
     /// The sums and the relative error of their grid: that of `plan` if it has a `kept_error` and no
     /// mode has softened, and else one from a refinement, which `plan` then keeps.
+    #[inline(never)]
     pub fn run(self, plan: &mut MbdPlan, kept_error: Option<f64>) -> Result<(Sums, f64)> {
         let Self { integrand, summation, progress, .. } = &self;
         let sums = || integrand.energy(summation, plan.grid(), progress.clone());
@@ -47,6 +48,7 @@ impl ZoneSum<'_> {
     }
 
     /// All shares of a partition see the same trial energies, and so choose alike.
+    #[inline(never)]
     fn refine(&self, plan: &MbdPlan) -> Result<(Sums, ConvergedGrid)> {
         let Self { atoms, integrand, summation, progress: span } = self;
         let (basis, allowed) = (&summation.cell.basis, plan.grid_error * atoms.pair_energy);

@@ -32,6 +32,7 @@ pub(crate) struct Coefficients {
 }
 
 impl Coefficients {
+    #[inline(never)]
     pub fn of_kinds(nu: f64, kinds: Kinds, matrix: PairMatrix) -> Result<Self> {
         let mut counts = try_filled(0.0, kinds.count)?;
         kinds.of_atom.iter().for_each(|&kind| counts[kind as usize] += 1.0);

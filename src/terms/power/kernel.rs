@@ -48,6 +48,7 @@ impl Potential {
     }
 
     /// For about `count` pairs within the squared distance `end`, few of them nearer than `nearest`.
+    #[inline(never)]
     pub fn screened(nu: f64, rate: f64, end: f64, nearest: f64, count: f64) -> Result<Self> {
         let (order, last) = (0.5 * nu, rate * end);
         let is_fitted = nu >= 1.0
@@ -137,6 +138,7 @@ fn lower_gamma<S: Simd>(order: f64, t: f64x8<S>) -> (f64x8<S>, f64x8<S>) {
 }
 
 /// The Chebyshev series of γ(a, t) / t^a from 0 to `last`, as powers of x from the highest down.
+#[inline(never)]
 fn fit(order: f64, last: f64, error: f64) -> Vec<f64> {
     let mut series = [0.0; CHEBYSHEV_NODES];
     for node in 0..CHEBYSHEV_NODES {

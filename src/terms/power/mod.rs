@@ -95,6 +95,7 @@ impl Power {
         f64::EPSILON * (1.5 + 0.5 * self.coefficients.nu.abs())
     }
 
+    #[inline(never)]
     fn sum(&self, summation: &Summation, plan: &PowerPlan, progress: Range<f64>) -> Result<Sums> {
         let (coefficients, request) = (&*self.coefficients, self.request());
         let [near, far] = request.cycles(plan);

@@ -16,6 +16,7 @@ use std::ops::Range;
 const EXCLUSION_CYCLES: Cycles = 100.0;
 
 /// The sum over the pairs of `plan`, which takes these `cycles`.
+#[inline(never)]
 pub(super) fn pairs(
     (coefficients, plan, scale): (&Coefficients, &PowerPlan, &Scale),
     summation: &Summation,

@@ -40,6 +40,7 @@ pub(super) struct TsErrors {
 }
 
 impl TsErrors {
+    #[inline(never)]
     pub fn new(cell: &Cell, oscillators: &Oscillators) -> Result<Self> {
         let c6 = try_collect((0..cell.atoms()).map(|a| oscillators.c6(a, a)))?;
         let density = Density::new(cell, &Sample::new(cell.atoms(), &|a| c6[a])?, &mut |_, _| ())?;

@@ -60,6 +60,7 @@ impl Ts {
     }
 
     /// The long-range sum, with the parameters of the kernel.
+    #[inline(never)]
     fn far_sum(
         &self,
         summation: &Summation,

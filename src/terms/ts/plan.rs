@@ -45,6 +45,7 @@ pub(super) struct TsLongRangePlan {
 
 impl TsPlan {
     /// For `oscillators` whose frequencies and energies have this `unit`.
+    #[inline(never)]
     pub(super) fn new(
         cell: &Cell,
         errors: &TsErrors,

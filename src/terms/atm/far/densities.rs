@@ -35,6 +35,7 @@ pub(crate) struct Densities {
 
 impl Densities {
     /// For new plans with this `allowed` error.
+    #[inline(never)]
     pub fn new(
         cell: &Cell,
         couplings: &Couplings,

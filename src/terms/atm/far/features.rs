@@ -65,6 +65,7 @@ struct Class {
 }
 
 impl Factoring {
+    #[inline(never)]
     pub(super) fn new(couplings: &Couplings, omitted: Vec<u32>) -> Result<Self> {
         let chosen = far_apart(couplings, &classes(couplings)?)?;
         let (count, total) = (chosen.len(), chosen.iter().map(|class| class.size).sum::<f64>());
@@ -103,6 +104,7 @@ impl Factoring {
         })
     }
 
+    #[inline(never)]
     pub(super) fn features(&self, couplings: &Couplings) -> Result<Features> {
         let atoms = couplings.sizes.len();
         let mut values = try_filled(Feature::default(), atoms)?;
@@ -121,6 +123,7 @@ impl Factoring {
         Ok(Features { products: self.products(&values)?, residuals, values, slopes })
     }
 
+    #[inline(never)]
     fn products(&self, values: &[Feature]) -> Result<Vec<FeatureProduct>> {
         let mut squares = [Feature::default(); MAX_RANK];
         for own in values.iter().map(|value| value.map(|u| u * u)) {

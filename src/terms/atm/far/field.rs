@@ -105,6 +105,7 @@ impl FarInputs<'_> {
     }
 
     /// Adds the triples and the `own` multipoles, whose moments become their fields.
+    #[inline(never)]
     fn sum_in_reciprocal_space(
         &self,
         summation: &Summation,

@@ -113,6 +113,7 @@ impl OnMesh {
         Ok(sums)
     }
 
+    #[inline(never)]
     fn read(
         &self,
         fourier: &Fourier,
@@ -163,6 +164,7 @@ impl OnMesh {
     }
 
     /// Adds the derivatives through the densities.
+    #[inline(never)]
     fn add_third_atoms(
         &self,
         fourier: &Fourier,

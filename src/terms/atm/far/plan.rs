@@ -194,6 +194,7 @@ impl Densities {
 
     /// The cheapest far field of these `kernels` with this near `radius` and an error of at most
     /// `allowed`, or else the best. `None` if there is none within the limits.
+    #[inline(never)]
     pub fn plan(
         &self,
         cell: &Cell,

@@ -55,6 +55,7 @@ fn grid_of(vectors: [Point; 3], points: f64) -> (Grid, f64) {
 }
 
 impl PowerSpectrum {
+    #[inline(never)]
     pub(super) fn new(cell: &Cell, features: &Features, enclosure: &FarEnclosure) -> Result<Self> {
         let points = FEWEST_POINTS.max(POINTS_PER_ATOM * cell.atoms() as f64);
         let ((grid, step), is_of_cell) =

@@ -393,6 +393,7 @@ pub(super) fn add_fields<T: Real>(
 
 impl TileTotals {
     /// Each of the `runs` of multipoles has one density and one parity.
+    #[inline(never)]
     fn add_tile<T: Real>(
         &mut self,
         tile: &mut GTile<T>,

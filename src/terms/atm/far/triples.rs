@@ -71,6 +71,7 @@ fn traces(plan: &FourierPlan, signs: &Feature) -> Result<Vec<f64>> {
 }
 
 impl Cubic {
+    #[inline(never)]
     fn new(plan: &FourierPlan, signs: &Feature, scale: f64) -> Result<Self> {
         let (n, core) = (plan.level.triple_filter_count(), whole_core(plan)?);
         let fields =

@@ -48,6 +48,7 @@ impl<'a> Uniform<'a> {
 
     /// Adds the energy of the moments in the first columns of `channels`, and with `has_triples`
     /// that of three far sides; and the derivatives of both, but for those through the moments.
+    #[inline(never)]
     pub fn add(&self, channels: &ChannelMatrix, has_triples: bool, sums: &mut Sums) {
         let (rank, mut in_signed) = (self.plan.rank, FeatureMatrix::default());
         for (a, u) in self.features.values.iter().enumerate() {

@@ -31,6 +31,7 @@ pub(crate) struct Sizes {
 
 impl Sizes {
     /// For a cell with periods.
+    #[inline(never)]
     pub fn new(cell: &Cell, weights: &PairMatrix) -> Result<Self> {
         let side = cell.basis.spacing(0);
         let largest = try_collect((0..cell.atoms()).map(|a| largest_magnitude(weights.row(a))))?;

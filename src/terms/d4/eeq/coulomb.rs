@@ -110,6 +110,7 @@ impl Coulomb {
     }
 
     /// The share of the gradient and the virials of -λᵀ A q, for fixed λ and q.
+    #[inline(never)]
     pub fn gradient(&self, share: &Summation, adjoint: &[f64], charges: &[f64]) -> Result<Sums> {
         // -λᵀ A q = (E(q - s λ) - E(q + s λ)) / 2s for the energy E. This s loses the fewest digits.
         let scale = largest_magnitude(charges) / largest_magnitude(adjoint);

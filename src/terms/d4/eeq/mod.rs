@@ -102,6 +102,7 @@ impl Eeq {
         })
     }
 
+    #[inline(never)]
     fn equations(&mut self, share: &Summation, accuracy: f64) -> Result<Equations> {
         let kept = self.solved.take().map(|solved| solved.equations.coulomb.plan.clone());
         let (cell, check_cancel) = (share.cell, &|| share.executor.report(0.0));
@@ -123,6 +124,7 @@ impl Eeq {
     }
 
     /// The charges of all atoms, to about `accuracy`. The ranks of `share`, if any, divide the work.
+    #[inline(never)]
     pub fn solve(
         &mut self,
         share: &Summation,
@@ -156,6 +158,7 @@ impl Eeq {
 
     /// For the `slopes` dE/dq of all atoms: the share of the gradient and the virials through A, and
     /// the whole dE/dCN through x.
+    #[inline(never)]
     pub fn chain(&self, share: &Summation, slopes: &[f64]) -> Result<(Sums, Vec<f64>)> {
         let Some(solved) = &self.solved else {
             return Ok((share.zeros()?, self.sites.scatter(&[])?));
