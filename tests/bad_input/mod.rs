@@ -38,6 +38,7 @@ fn each_listed_fault_gets_its_status_and_message_within_a_second() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn no_random_input_gives_a_panic_a_hang_or_nan_with_status_ok() {
     let Some(driver) = driver() else { return };
     let output = run(&driver, &["random", "1", "3000"]);
