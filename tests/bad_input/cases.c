@@ -104,6 +104,37 @@ static void an_error_estimate_is_never_nan(void) {
     manybody_system_free(system);
 }
 
+/* From the fuzzer: every pair is far weaker than the largest coefficient, that of a lone atom with itself. */
+static void pairs_keep_their_digits_beside_a_huge_coefficient(void) {
+    enum { ATOMS = 27 };
+    const double sizes[] = {1e40, 1e100, 1e160, 1e300};
+    double positions[3 * ATOMS], charges[ATOMS], forces[3 * ATOMS], energy;
+    int kind[ATOMS] = {1};
+    for (int a = 0; a < ATOMS; a++) {
+        positions[3 * a] = a % 3, positions[3 * a + 1] = a / 3 % 3, positions[3 * a + 2] = a / 9;
+    }
+    for (int i = 0; i < 4; i++) {
+        /* The power 0 stands for the Coulomb term. */
+        for (int power = 0; power <= 4; power++) {
+            const double nu = power ? power : 1, coefficients[] = {0, 1, 1, sizes[i]};
+            double expected = 0, force = 0;
+            for (int a = 1; a < ATOMS; a++) {
+                const double *r = positions + 3 * a, distance = hypot(hypot(r[0], r[1]), r[2]);
+                expected += pow(distance, -nu), force -= nu * r[0] * pow(distance, -nu - 2);
+                charges[a] = 1 / sqrt(sizes[i]);
+            }
+            charges[0] = sqrt(sizes[i]);
+            manybody_system *system;
+            CHECK(manybody_system_new(0, NULL, ATOMS, positions, 2, kind, &system));
+            CHECK(power ? manybody_system_add_power(system, nu, coefficients)
+                        : manybody_system_add_coulomb(system, charges));
+            CHECK(manybody_system_energy(system, NULL, &energy, forces, NULL, NULL));
+            REQUIRE(fabs(energy / expected - 1) < 1e-13 && fabs(forces[0] / force - 1) < 1e-13);
+            manybody_system_free(system);
+        }
+    }
+}
+
 int main(void) {
     functions_without_a_status();
     messages_from_the_caller();
@@ -111,6 +142,7 @@ int main(void) {
     an_unconverged_minimum_keeps_both_outputs();
     a_long_task_can_be_cancelled();
     an_error_estimate_is_never_nan();
+    pairs_keep_their_digits_beside_a_huge_coefficient();
     senseless_thread_counts_in_the_environment();
     return EXIT_SUCCESS;
 }

@@ -217,7 +217,8 @@ impl PairKernel for PowerKernel<'_> {
                 pairs.parameter_slopes[0][0].store(others * value);
                 pairs.parameter_slopes[0][1].store(value * charge);
                 pairs.value.store(others * value * charge);
-                pairs.slope.store(others * slope * (-potential.rate * charge));
+                // The rate times a small charge could underflow.
+                pairs.slope.store(others * slope * -potential.rate * charge);
             }
         })
     }

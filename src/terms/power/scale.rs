@@ -17,6 +17,9 @@ pub(super) const SHORT_NU: f64 = 4.0;
 pub(super) const SMALL_CELL: usize = 7;
 /// An atom's energy is about this many times that of its strongest pair.
 const BONDS: f64 = 3.0;
+/// The squared reference distance is at most this many times that of the strongest pair. The kernels
+/// divide squared distances by it, and must not be left with subnormal numbers.
+const LONGEST_REFERENCE: f64 = 1e100;
 
 /// Energies here are in the unit 2^(-`octaves`·ν/2), about that of the strongest pair.
 #[derive(Clone, Debug)]
@@ -62,10 +65,8 @@ impl AtomPairs {
                 (found.strongest, best) = (energy.abs(), (coefficient, squared));
             }
         }
-        Some(Self {
-            reference: (best.1 * best.0.abs().powf(-2.0 / nu.max(1.0))).min(f64::MAX),
-            ..found
-        })
+        let stretch = best.0.abs().powf(-2.0 / nu.max(1.0)).min(LONGEST_REFERENCE);
+        Some(Self { reference: (best.1 * stretch).min(f64::MAX), ..found })
     }
 }
 
