@@ -91,6 +91,7 @@ fn single<T: Scalar>(
 }
 
 /// The result of each row of a batch.
+#[inline(never)]
 fn by_quadrature<T: Scalar>(
     lattice: &Lattice,
     batch: &ExponentRows<T>,

@@ -122,6 +122,7 @@ impl<'a, T: Scalar> IntegralRequest<'a, T> {
         )
     }
 
+    #[inline(never)]
     pub fn run(
         &self,
         demand: &Demand,

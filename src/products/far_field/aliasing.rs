@@ -15,6 +15,7 @@ const SLOPES: [f64; 12] = [0.06, 0.1, 0.16, 0.25, 0.38, 0.55, 0.8, 1.15, 1.7, 2.
 
 /// The nodes of each axis that keep the error of every integral below e^`ln_allowed`. That
 /// function gets a summand and the logarithm of the bound on its values.
+#[inline(never)]
 pub(crate) fn least_nodes<T: Scalar>(
     integrand: &Integrand<T>,
     octant: &Octant,

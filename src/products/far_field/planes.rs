@@ -61,6 +61,7 @@ pub(crate) fn table_range(
 
 impl PlaneBlock {
     /// For the planes outside the box of size `inner_size`.
+    #[inline(never)]
     pub fn new<T: Scalar>(
         cell: &ZoneCell,
         singularities: &[Singularity<T>],

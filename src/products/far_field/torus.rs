@@ -128,6 +128,7 @@ impl<'a, T: Scalar> TorusRule<'a, T> {
     }
 
     /// Adds the planes of some listed `nodes` of the first axis.
+    #[inline(never)]
     fn add_planes(
         &self,
         nodes: &[usize],

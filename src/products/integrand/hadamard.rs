@@ -61,6 +61,7 @@ impl<T: Scalar> RadialIntegral<T> {
 impl<T: Scalar> Continuation<T> {
     /// `None` if no term diverges. `radius` is the largest |k| at s = 1, and the split is no
     /// higher than `highest_split`.
+    #[inline(never)]
     pub(super) fn new(
         dim: usize,
         singularities: &[Singularity<T>],
@@ -125,6 +126,7 @@ struct RadialIntegrals<'a, T> {
 }
 
 impl<T: Scalar> RadialIntegrals<'_, T> {
+    #[inline(never)]
     fn of(&mut self, term: &RadialTerm) -> Result<RadialIntegral<T>> {
         if term
             .singular

@@ -106,6 +106,7 @@ impl<T: Scalar> Expansions<T> {
 
 impl ProductPlan {
     /// Keeps the terms whose power of s is less than `cut` above the lowest.
+    #[inline(never)]
     pub(super) fn new<T: Scalar>(
         singularities: &[Singularity<T>],
         powers: &[(usize, usize)],

@@ -69,6 +69,7 @@ impl<'a, T: Scalar> LongRangeBall<'a, T> {
         Ok(())
     }
 
+    #[inline(never)]
     pub fn fill_rays(&self, rule: &SphereRule, rays: &mut Rays<T>) -> Result<()> {
         fill_series(self.local, rule, rays)?;
         for ray in 0..rule.meridians.len() * rule.latitudes.len() {

@@ -21,6 +21,7 @@ pub(crate) struct Faces<'a, T> {
 }
 
 impl<'a, T: Scalar> Faces<'a, T> {
+    #[inline(never)]
     pub fn new(local: &'a LocalForm<'a, T>) -> Result<Self> {
         let (series, mut polynomials) = (&local.series, Vec::new());
         let len = local.blocks[0].polynomials.len();
@@ -54,6 +55,7 @@ impl<'a, T: Scalar> Faces<'a, T> {
 
     /// Visits the rays through the nodes of `rules` on the face of one of the cell's pyramids, some
     /// at a time. Returns their number.
+    #[inline(never)]
     pub fn walk(
         &self,
         sector: usize,

@@ -20,6 +20,7 @@ const WIDTH: usize = 8;
 type LaneValues = [f64; WIDTH];
 
 /// Sets the weights and the series of the rays, meridian by meridian.
+#[inline(never)]
 pub(super) fn fill_series<T: Scalar>(
     local: &LocalForm<T>,
     rule: &SphereRule,
@@ -49,6 +50,7 @@ pub(super) fn fill_series<T: Scalar>(
     fill_sphere(local, rule, &frame, rays)
 }
 
+#[inline(never)]
 fn fill_sphere<T: Scalar>(
     local: &LocalForm<T>,
     rule: &SphereRule,

@@ -50,6 +50,7 @@ pub(super) struct Monomials {
 }
 
 impl Monomials {
+    #[inline(never)]
     pub fn new(dim: usize, degree: usize) -> Result<Self> {
         let below = (0..dim - 1)
             .map(|v| (0..degree + 2).map(|s| binomial(s + v, v + 1) as usize).collect())

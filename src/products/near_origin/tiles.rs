@@ -69,6 +69,7 @@ impl<T: Scalar> Tiles<'_, T> {
 
     /// Over all rows: of a product, of what is left of it without the divergent terms of a
     /// `continuation`, or of those terms times their integrals.
+    #[inline(never)]
     fn sum(
         &self,
         index: usize,

@@ -25,6 +25,7 @@ const PILOT_DONE: f64 = 0.15;
 /// The ln s at which the first panel of rays ends.
 const FIRST_DEPTH: f64 = -2.0;
 
+#[inline(never)]
 pub(super) fn run<T: Scalar>(plan: &PyramidPlan, job: &RouteJob<T>) -> Result<RouteOutcome<T>> {
     let RouteJob { cell, demand, integrand, executor, .. } = *job;
     let PyramidPlan { inner_size, outer_cutoffs, .. } = *plan;

@@ -48,6 +48,7 @@ const COARSE_ORDER: usize = 4;
 const HARMONIC_RADIUS: f64 = 2.2;
 const LEAST_RADIUS: f64 = 0.05;
 
+#[inline(never)]
 pub(super) fn run<T: Scalar>(plan: &TorusPlan, job: &RouteJob<T>) -> Result<RouteOutcome<T>> {
     let RouteJob { cell, demand, integrand, partition, executor, .. } = *job;
     job.admit(plan.tables)?;

@@ -58,6 +58,7 @@ pub(crate) struct TorusPlan {
 
 impl TorusPlan {
     /// `shortest` is b. `None` if this route cannot serve the request to full accuracy.
+    #[inline(never)]
     pub fn new<T: Scalar>(
         cell: &ZoneCell,
         demand: &Demand,

@@ -22,6 +22,7 @@ pub(super) fn serves(cell: &Cell, plan: &PowerPlan) -> bool {
     cell.atoms() <= SMALL_CELL && cell.molecules().is_none() && plan.neighbours <= MOST_NEIGHBOURS
 }
 
+#[inline(never)]
 pub(super) fn sum(
     summation: &Summation,
     coefficients: &Coefficients,

@@ -91,6 +91,7 @@ pub(crate) fn integrate(
 }
 
 impl<'a> Task<'a> {
+    #[inline(never)]
     fn new(domain: &dyn Domain, radial_rule: &RadialRule, sampled: &'a Sampled) -> Result<Self> {
         let aim = domain.aim();
         let budget = |output: usize| {
@@ -127,6 +128,7 @@ impl<'a> Task<'a> {
         Ok(Self { sampled, budgets, directions, first_orders, nodes, cycles, needs_guard })
     }
 
+    #[inline(never)]
     fn run(
         &self,
         domain: &dyn Domain,

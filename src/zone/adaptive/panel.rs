@@ -139,6 +139,7 @@ impl RadialPanel {
     }
 
     /// Settles the panel, or lists the orders that the next candidate needs.
+    #[inline(never)]
     pub fn judge(&mut self, goal: &Goal) {
         self.pending.clear();
         let importance = self.importance(goal);

@@ -145,6 +145,7 @@ impl<'a> PilotPass<'a> {
         )))
     }
 
+    #[inline(never)]
     fn finish(self) -> Result<RadialRule<'a>> {
         let mut radial_rule = RadialRule {
             radial_errors: self.for_each_output(Self::radial_error)?,
@@ -161,6 +162,7 @@ impl<'a> PilotPass<'a> {
     }
 
     /// Integrates every panel at its pending orders.
+    #[inline(never)]
     fn sample(&mut self, executor: &Executor, progress: Range<f64>) -> Result<()> {
         let (domain, panels) = (self.domain, &self.panels);
         let (mut regions, mut samples, mut nodes) = (Vec::new(), Vec::new(), 0.0);
