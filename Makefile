@@ -81,8 +81,9 @@ test-slow: all ## Run the slow tests, and the numerical ones on AVX2 and the por
 	MANYBODY_SIMD=avx2 $(CARGO) test --locked --release --no-fail-fast $(NUMERICAL_TESTS)
 	MANYBODY_SIMD=portable $(CARGO) test --locked --release --no-fail-fast $(NUMERICAL_TESTS)
 
+# An incremental build has 256 units, and compiles a small function anew in each that calls it.
 test-checked: ## Run the numerical tests with debug assertions and overflow checks
-	$(CARGO) test --locked --no-fail-fast $(NUMERICAL_TESTS)
+	CARGO_INCREMENTAL=0 $(CARGO) test --locked --no-fail-fast $(NUMERICAL_TESTS)
 
 test-rebuilds: ## Test the ways of installing that compile the library afresh
 	$(call run-tests,--release --test interface rebuilt:: -- --ignored)
