@@ -193,11 +193,14 @@ impl Offset {
         }
         let factor = times_power_of_two(1.0, octaves);
         (self.on_lattice, self.outside, self.squared) = (true, false, 0.0);
+        // A copy in registers: a wide load of `self.rest` would wait for these narrow stores.
+        let mut rest = [0.0; MAX_DIM];
         for (j, &component) in given.iter().enumerate() {
             self.given[j] = component;
-            self.rest[j] = component * factor;
+            rest[j] = component * factor;
+            self.rest[j] = rest[j];
             self.rest_error[j] = 0.0;
-            self.squared += self.rest[j] * self.rest[j];
+            self.squared += rest[j] * rest[j];
             self.on_lattice &= component == 0.0;
         }
         let is_in_range = self.squared <= (MAX_CELLS * basis.spacing(0)).powi(2);
@@ -209,7 +212,7 @@ impl Offset {
             )));
         }
         for j in 0..dim {
-            self.centre[j] = dot(&basis.axis(j)[..dim], &self.rest);
+            self.centre[j] = dot(&basis.axis(j)[..dim], &rest);
         }
         for j in (0..dim).rev() {
             self.cell[j] = (self.centre[j] * basis.spacing(j).recip()).round_ties_even();
