@@ -57,7 +57,7 @@ ENTRY(graph_series) {
         LATTICE, graphs, edges, indices(c, "ends", 2 * total, end, LAST_VERTEX, SOFT_LIMIT),
         reals(c, "nu", total, 4.5, REQUIRED),
         indices(c, "terminals", 2 * n, end, LAST_VERTEX, OPTIONAL | SOFT_LIMIT),
-        reals(c, "weights", n, 0.5, REQUIRED), indices(c, "orders", n, order, 1, REQUIRED),
+        reals(c, "weights", n, 0.5, REQUIRED), indices(c, "orders", n, order, 1, SOFT_LIMIT),
         coefficients, points, reals(c, "k", m * length(dim), 0.2, OPTIONAL), dft_options(c),
         output(c, "values", outputs, SIZED), output(c, "errors", outputs, OPTIONAL | SIZED | ESTIMATE));
 }
