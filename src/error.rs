@@ -54,13 +54,13 @@ pub struct Error(Failure);
 /// Two words, since every `?` in the crate compiles a copy of them.
 #[derive(Clone, Debug, PartialEq)]
 enum Failure {
-    Described(Box<Description>),
+    Described(Box<ErrorDetails>),
     /// An allocation of so many bytes failed, which may have left no room for a description.
     RefusedBytes(usize),
 }
 
 #[derive(Clone, Debug, PartialEq)]
-struct Description {
+struct ErrorDetails {
     kind: ErrorKind,
     message: String,
     best: Option<Best>,
@@ -78,7 +78,7 @@ impl Error {
     #[cold]
     #[inline(never)]
     pub(crate) fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
-        Self(Failure::Described(Box::new(Description {
+        Self(Failure::Described(Box::new(ErrorDetails {
             kind,
             message: message.into(),
             best: None,
@@ -98,7 +98,7 @@ impl Error {
     pub(crate) fn not_converged(message: impl Into<String>, best: Estimate<Complex64>) -> Self {
         let (kind, message) = (ErrorKind::NotConverged, message.into());
         let best = Some(Best { estimate: best, forces: None, virial: None });
-        Self(Failure::Described(Box::new(Description { kind, message, best })))
+        Self(Failure::Described(Box::new(ErrorDetails { kind, message, best })))
     }
 
     /// Adds the derivatives that go with the best value. A failure that has none stays as it is.

@@ -19,14 +19,14 @@ impl Fermi<'_> {
         self.radii[a] + self.radii[b]
     }
 
-    /// The distance at which 1 - f has fallen to e^-`depth` for this `range`.
-    pub fn reach(range: f64, depth: f64) -> f64 {
-        range * (1.0 + depth / STEEPNESS)
+    /// The distance at which 1 - f has fallen to e^-`e_folds` for this `range`.
+    pub fn reach(range: f64, e_folds: f64) -> f64 {
+        range * (1.0 + e_folds / STEEPNESS)
     }
 
     /// The [`Self::reach`] of the largest pair.
-    pub fn longest_reach(self, depth: f64) -> f64 {
-        Self::reach(2.0 * largest_magnitude(self.radii), depth)
+    pub fn longest_reach(self, e_folds: f64) -> f64 {
+        Self::reach(2.0 * largest_magnitude(self.radii), e_folds)
     }
 
     /// [`Self::complement`] of one number.

@@ -41,7 +41,7 @@ impl Images {
     pub fn new(cell: &Cell, truncation: Truncation, fermi: Option<Fermi>) -> Result<Self> {
         let layers = truncation.is_layered.then(|| Layers::new(cell));
         let mut images =
-            Self::list(cell, truncation.real_cutoff(), truncation.depth, fermi, layers)?;
+            Self::list(cell, truncation.real_cutoff(), truncation.e_folds, fermi, layers)?;
         if cell.periods() > 0 {
             images.set_screened(truncation)?;
         }
@@ -55,14 +55,14 @@ impl Images {
     pub fn list(
         cell: &Cell,
         radius: f64,
-        depth: f64,
+        e_folds: f64,
         fermi: Option<Fermi>,
         mut layers: Option<Layers>,
     ) -> Result<Self> {
         let (mut blocks, mut starts, mut found) = (Vec::new(), vec![0], Vec::new());
         let block = |images: &[Point]| ImageBlock { r: in_lanes(images), ..ImageBlock::default() };
         for (a, b) in pairs(cell.atoms()) {
-            let reach = fermi.map_or(0.0, |fermi| Fermi::reach(fermi.range(a, b), depth));
+            let reach = fermi.map_or(0.0, |fermi| Fermi::reach(fermi.range(a, b), e_folds));
             let mut status = Ok(());
             found.clear();
             cell.for_each_image(a, b, radius.max(reach), |r| {
@@ -103,7 +103,7 @@ impl Images {
     #[inline(never)]
     fn set_screened(&mut self, truncation: Truncation) -> Result<()> {
         const BATCH: usize = 32;
-        let gammas = GammaPair::new(2.5, 0.0..=truncation.depth, 0.0)?;
+        let gammas = GammaPair::new(2.5, 0.0..=truncation.e_folds, 0.0)?;
         let (modulus, factor) =
             (truncation.split.modulus, -4.0 * truncation.alpha().powi(5) / PI.sqrt());
         let [mut t, mut values, mut slopes] = [[[0.0; LANES]; BATCH]; 3];

@@ -94,24 +94,24 @@ impl<'a> OpenReciprocalSum<'a> {
             across: projector(cell.periods()).map(|entry| -0.5 * entry),
             vectors: half_of_vectors(cell, truncation.reciprocal_cutoff())?,
             heights: try_collect(pairs(cell.atoms()).map(height))?,
-            profile: Profile::new(cell.periods(), truncation.depth)?,
+            profile: Profile::new(cell.periods(), truncation.e_folds)?,
         })
     }
 
     /// Picks the k + G within reach.
     fn prepare(&self, k: Point, scratch: &mut OpenScratch) -> Result<()> {
         let OpenScratch { blocks, phases: table, profiles } = scratch;
-        let (scale, depth) = (PI / self.truncation.alpha(), self.truncation.depth);
+        let (scale, e_folds) = (PI / self.truncation.alpha(), self.truncation.e_folds);
         blocks.clear();
         profiles.x.clear();
         let opposites = self.vectors[1..].iter().map(|vector| vector.map(|x| -x));
         let vectors = self.vectors.iter().copied().chain(opposites);
         let vectors = vectors.map(|vector| (vector, [0, 1, 2].map(|j| (k[j] + vector[j]) * scale)));
-        for (count, (vector, u)) in vectors.filter(|(_, u)| dot(u, u) <= depth).enumerate() {
+        for (count, (vector, u)) in vectors.filter(|(_, u)| dot(u, u) <= e_folds).enumerate() {
             let (index, lane) = (count / LANES, count % LANES);
             if lane == 0 {
                 try_push(blocks, OpenGBlock::default())?;
-                try_push(&mut profiles.x, [depth; LANES])?;
+                try_push(&mut profiles.x, [e_folds; LANES])?;
             }
             let block = &mut blocks[index];
             (0..3).for_each(|j| (block.vectors[j][lane], block.u[j][lane]) = (vector[j], u[j]));

@@ -45,13 +45,14 @@ pub(super) struct Profiles {
 }
 
 impl Profile {
-    /// For x up to `depth`.
-    pub fn new(periods: usize, depth: f64) -> Result<Self> {
+    /// For x up to `e_folds`.
+    pub fn new(periods: usize, e_folds: f64) -> Result<Self> {
         Ok(match periods {
             1 => Self { order: 0.0, form: ProfileForm::Wire(Box::new(IncompleteBessel::new())) },
-            _ => {
-                Self { order: 0.5, form: ProfileForm::Slab(GammaPair::new(0.5, 0.0..=depth, 0.0)?) }
-            }
+            _ => Self {
+                order: 0.5,
+                form: ProfileForm::Slab(GammaPair::new(0.5, 0.0..=e_folds, 0.0)?),
+            },
         })
     }
 

@@ -46,8 +46,10 @@ impl Bloch {
 
 impl<'a> DipoleSum<'a> {
     pub fn new(cell: &'a Cell, truncation: Truncation, fermi: Option<Fermi>) -> Result<Self> {
-        truncation
-            .require_room(cell, fermi.map_or(0.0, |fermi| fermi.longest_reach(truncation.depth)))?;
+        truncation.require_room(
+            cell,
+            fermi.map_or(0.0, |fermi| fermi.longest_reach(truncation.e_folds)),
+        )?;
         let periods = cell.periods();
         Ok(Self {
             cell,
@@ -59,11 +61,11 @@ impl<'a> DipoleSum<'a> {
         })
     }
 
-    /// The sum of -(1 - f) T alone, to e^-`depth`.
-    pub fn change_by_damping(cell: &'a Cell, depth: f64, fermi: Fermi) -> Result<Self> {
-        let reach = fermi.longest_reach(depth);
-        Truncation::require_room_for_damping(cell, depth, reach)?;
-        let mut images = Images::list(cell, 0.0, depth, Some(fermi), None)?;
+    /// The sum of -(1 - f) T alone, to e^-`e_folds`.
+    pub fn change_by_damping(cell: &'a Cell, e_folds: f64, fermi: Fermi) -> Result<Self> {
+        let reach = fermi.longest_reach(e_folds);
+        Truncation::require_room_for_damping(cell, e_folds, reach)?;
+        let mut images = Images::list(cell, 0.0, e_folds, Some(fermi), None)?;
         images.add_bare(0.0, Some(fermi));
         Ok(Self { cell, images, reciprocal: None, open_reciprocal: None })
     }

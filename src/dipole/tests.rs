@@ -16,7 +16,7 @@ fn sums_at(cell: &Cell, modulus: f64, fractional: Point, radii: Option<&[f64]>) 
     let truncation = Truncation {
         is_layered: !(0.5..10.0).contains(&modulus),
         split: Split::real(modulus),
-        depth: 40.0,
+        e_folds: 40.0,
     };
     let dipoles = DipoleSum::new(cell, truncation, radii.map(|radii| Fermi { radii })).unwrap();
     let (mut bloch, mut sums) =

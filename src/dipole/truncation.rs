@@ -66,16 +66,16 @@ pub(crate) struct Truncation {
     pub(super) is_layered: bool,
     /// A molecule has none: its modulus is zero.
     pub(super) split: Split,
-    /// The sums end where their Gaussians, and what a damping takes away, have fallen to e^-depth.
-    pub depth: f64,
+    /// The sums end where their Gaussians, and what a damping takes away, have fallen to e^-e_folds.
+    pub e_folds: f64,
 }
 
 impl Truncation {
-    pub fn cheapest(cell: &Cell, depth: f64, work: Workload) -> Self {
+    pub fn cheapest(cell: &Cell, e_folds: f64, work: Workload) -> Self {
         let is_layered = cell.atoms() <= MOST_LAYERED_ATOMS
             && work.lines >= FEWEST_LINES
             && work.k_points >= FEWEST_POINTS_PER_LINE * work.lines;
-        let with = |split| Self { is_layered, split, depth };
+        let with = |split| Self { is_layered, split, e_folds };
         let Some(last) = cell.periods().checked_sub(1) else { return with(Split::real(0.0)) };
         let [lowest, highest] =
             [LEAST_ALPHA / cell.basis.spacing(last), MOST_ALPHA / cell.basis.spacing(0)];
@@ -92,8 +92,8 @@ impl Truncation {
     }
 
     /// Refuses a damping of this `reach` if no tables could hold its images.
-    pub fn require_room_for_damping(cell: &Cell, depth: f64, reach: f64) -> Result<()> {
-        Self::cheapest(cell, depth, Workload { reach, ..Workload::ONE_K_POINT })
+    pub fn require_room_for_damping(cell: &Cell, e_folds: f64, reach: f64) -> Result<()> {
+        Self::cheapest(cell, e_folds, Workload { reach, ..Workload::ONE_K_POINT })
             .require_room(cell, reach)
     }
 
@@ -133,11 +133,11 @@ impl Truncation {
     }
 
     pub(super) fn real_cutoff(self) -> f64 {
-        self.split.radius(Space::Direct, self.depth)
+        self.split.radius(Space::Direct, self.e_folds)
     }
 
     pub(super) fn reciprocal_cutoff(self) -> f64 {
-        self.split.radius(Space::Reciprocal, self.depth)
+        self.split.radius(Space::Reciprocal, self.e_folds)
     }
 
     /// 3 α³ (π/α²)^(p/2) / (Γ(5/2) V), the factor of all G vectors.

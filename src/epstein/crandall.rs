@@ -12,7 +12,7 @@ use super::sum::Sum;
 use super::tuning::Tuning;
 use super::walk;
 use crate::error::Result;
-use crate::ewald::{Space, window_depth, windowed_kernels};
+use crate::ewald::{Space, window_e_folds, windowed_kernels};
 use crate::lattice::dot;
 use crate::runtime::cost::{Cycles, require_affordable};
 use crate::scalar::Scalar;
@@ -143,7 +143,7 @@ impl<T: Scalar> Crandall<T> {
                 let (split, nu) = (self.tuning.split, problem.nu.re());
                 let kernels = windowed_kernels(split, nu, dim, geometry.volume, floors)?;
                 for (side, kernel) in self.sides.iter_mut().zip(kernels) {
-                    side.adopt_window(kernel, window_depth(dim));
+                    side.adopt_window(kernel, window_e_folds(dim));
                 }
                 (self.cycles, self.floors) = (cycles, floors);
                 return Ok(());

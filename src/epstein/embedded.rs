@@ -5,7 +5,7 @@
 use super::arguments::{MAX_CELLS, SNAP};
 use super::epstein_zeta;
 use crate::error::{Error, ErrorKind, Result, require_finite};
-use crate::ewald::{EwaldWeights, Space, Split, ZeroWave, full_depth};
+use crate::ewald::{EwaldWeights, Space, Split, ZeroWave, full_e_folds};
 use crate::lattice::{Basis, Lattice, MAX_DIM, Span, Vector, add_multiple, dot};
 use crate::special::incomplete_bessel::IncompleteBessel;
 use crate::special::vector::cis_2pi;
@@ -153,7 +153,7 @@ impl EmbeddedArguments {
     }
 
     /// Crandall's formula. A term is at most e^-Δt of one whose t is less by Δt, so both sums end
-    /// one depth beyond the term at the origin.
+    /// the full e-folds beyond the term at the origin.
     fn sum(&self, basis: &Basis, nu: f64) -> Result<Wide<Complex64>> {
         let (rank, volume, dual) = (basis.dim(), basis.volume(), basis.reversed_dual());
         let (x, k, order) = (&self.x[..rank], &self.k[..rank], 0.5 * (nu - rank as f64));
@@ -164,7 +164,7 @@ impl EmbeddedArguments {
             false => balanced.max(PI * PI * dot(k, k) / screening),
         });
         let reach =
-            |space, centre| split.radius(space, full_depth(rank) + 3.0).hypot(length(centre));
+            |space, centre| split.radius(space, full_e_folds(rank) + 3.0).hypot(length(centre));
         let radii = [reach(Space::Direct, x), reach(Space::Reciprocal, k)];
         let terms = basis.points_within(radii[0]).max(dual.points_within(radii[1]));
         if terms > MAX_TERMS {

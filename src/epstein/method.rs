@@ -1,6 +1,6 @@
 //! What the ways to evaluate the far terms of a sum cost, and the choice between them.
 
-use crate::ewald::window_depth;
+use crate::ewald::window_e_folds;
 use crate::lattice::Basis;
 use crate::runtime::cost::Cycles;
 use crate::scalar::Scalar;
@@ -105,10 +105,10 @@ impl<T: Scalar> SumSize<'_, T> {
 
     /// The cycles of one value with a window whose table starts at `floor`.
     pub fn windowed_cycles(&self, floor: f64, is_plan: bool) -> Cycles {
-        let depth = window_depth(self.basis.dim());
-        let terms = self.basis.points_within((depth / self.scale).sqrt());
-        let per_octave = GammaTable::resolution_for_sums(self.order.abs(), depth) as f64;
-        let intervals = if is_plan { 0.0 } else { per_octave * (depth / floor).log2() };
+        let e_folds = window_e_folds(self.basis.dim());
+        let terms = self.basis.points_within((e_folds / self.scale).sqrt());
+        let per_octave = GammaTable::resolution_for_sums(self.order.abs(), e_folds) as f64;
+        let intervals = if is_plan { 0.0 } else { per_octave * (e_folds / floor).log2() };
         terms * REAL_COSTS.tabulated + intervals * WINDOW_INTERVAL_CYCLES
     }
 }

@@ -21,14 +21,14 @@ const LANES: usize = 4;
 /// Above this order the nearest terms get their distances in double-double arithmetic.
 const SENSITIVE_ORDER: f64 = 2.5;
 
-/// One of the sums: Σ weight·G(order, scale·distance²), where G ends at t = `depth`.
+/// One of the sums: Σ weight·G(order, scale·distance²), where G ends at t = `e_folds`.
 #[derive(Debug)]
 pub(super) struct WindowedSum {
     pub table: Arc<GammaTable>,
     pub weight: f64,
     pub order: f64,
     pub scale: f64,
-    pub depth: f64,
+    pub e_folds: f64,
 }
 
 /// The Cartesian components of p for four pairs.
@@ -60,7 +60,7 @@ impl PointPairs {
         sum: &WindowedSum,
     ) -> Result<Option<Vec<Self>>> {
         let (dim, basis) = (geometry.dim(), geometry.basis(space));
-        let radius = (sum.depth / sum.scale).sqrt();
+        let radius = (sum.e_folds / sum.scale).sqrt();
         if basis.points_within(radius) > ROOM as f64 {
             return Ok(None);
         }
@@ -125,19 +125,19 @@ impl PointPairs {
         rest: DoubleDouble<f64x4<S>>,
         values: &mut [PairValues],
     ) -> Placed<S> {
-        let (simd, scale, depth) = (rest.hi.simd, sum.scale, sum.depth);
+        let (simd, scale, e_folds) = (rest.hi.simd, sum.scale, sum.e_folds);
         let zero = f64x4::splat(simd, 0.0);
         let mut len = 1;
         for (index, (block, values)) in self.blocks.iter().zip(&mut *values).enumerate() {
-            let ([x, y, z], mut least) = (block.load(simd), zero + depth);
+            let ([x, y, z], mut least) = (block.load(simd), zero + e_folds);
             for (values, sign) in values.chunks_exact_mut(LANES).zip([-1.0, 1.0]) {
                 let [x, y, z] =
                     [x + sign * rest.hi[0], y + sign * rest.hi[1], z + sign * rest.hi[2]];
-                let t = (x.mul_add(x, y.mul_add(y, z * z)) * scale).min(depth);
+                let t = (x.mul_add(x, y.mul_add(y, z * z)) * scale).min(e_folds);
                 t.store_slice(values);
                 least = least.min(t);
             }
-            len = select_unpredictable(least.simd_lt(depth).any_true(), index + 1, len);
+            len = select_unpredictable(least.simd_lt(e_folds).any_true(), index + 1, len);
         }
         let mut factors = [zero + 1.0, f64x4::load_array(simd, self.weights)];
         if sum.order > SENSITIVE_ORDER {
@@ -151,7 +151,7 @@ impl PointPairs {
                     squared = squared.plus_square(component);
                 }
                 let t = squared * f64x4::splat(simd, scale);
-                t.hi.min(depth).store_slice(&mut values[0][half * LANES..][..LANES]);
+                t.hi.min(e_folds).store_slice(&mut values[0][half * LANES..][..LANES]);
                 // The nearest terms fall like t^-order.
                 factors[half] *= (t.lo / t.hi).mul_add(-sum.order, 1.0);
             }

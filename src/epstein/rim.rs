@@ -5,7 +5,7 @@
 //! follows from the last by one product, and all rows share the rest of it and of the phase.
 
 use super::arguments::Offset;
-use crate::ewald::full_depth;
+use crate::ewald::full_e_folds;
 use crate::lattice::Basis;
 use crate::runtime::simd::vectorize;
 use crate::special::incomplete_gamma::Interpolant;
@@ -64,7 +64,7 @@ pub(super) fn sum(
     phase_over_2pi: f64,
     core: &mut NearPoints,
 ) -> Option<Complex64> {
-    let (dim, cutoff) = (basis.dim(), full_depth(basis.dim()));
+    let (dim, cutoff) = (basis.dim(), full_e_folds(basis.dim()));
     // Lengths are in units in which t is the squared distance.
     let unit = scale.sqrt();
     let height = |i: usize, j: usize| basis.heights(i)[j] * unit;

@@ -11,7 +11,7 @@ use super::problem::Problem;
 use super::rim::{self, AXES, CORE, LANE_NUMBERS, NearPoints};
 use super::side::{SENSITIVE_ORDER, STEEP_ORDER};
 use super::tuning::Tuning;
-use crate::ewald::{EwaldWeights, Space, full_depth};
+use crate::ewald::{EwaldWeights, Space, full_e_folds};
 use crate::lattice::dot;
 use crate::runtime::simd::vectorize;
 use crate::scalar::Scalar;
@@ -96,7 +96,7 @@ fn sum(problem: &Problem<f64>, geometry: &Geometry, arguments: &Arguments) -> Op
     let weights = EwaldWeights::new(tuning.split, problem.nu, dim, geometry.volume);
     let weights = [weights.direct.value(), weights.reciprocal.value()];
     let fractions =
-        [Fraction::new(orders[0], full_depth(dim)), Fraction::new(orders[1], full_depth(dim))];
+        [Fraction::new(orders[0], full_e_folds(dim)), Fraction::new(orders[1], full_e_folds(dim))];
     let mut sum = rims[0] * weights[0] + rims[1] * weights[1];
     // Four points of each core at a time. The origins come last, as theirs are the largest terms.
     vectorize!(simd => for group in (0..cores[0].len.max(cores[1].len).div_ceil(4).min(CORE / 4)).rev() {
@@ -118,7 +118,7 @@ fn sum(problem: &Problem<f64>, geometry: &Geometry, arguments: &Arguments) -> Op
             let exists = lanes.simd_lt(f64::from(cores[side].len as u8));
             is_near[side] = (t[side].hi.simd_lt(NEAR) | is_regularised) & exists;
             is_far[side] = !is_near[side] & exists;
-            far_t[side] = is_far[side].select(t[side].hi, zero + full_depth(dim));
+            far_t[side] = is_far[side].select(t[side].hi, zero + full_e_folds(dim));
         }
         let scaled = Fraction::scaled([&fractions[0], &fractions[1]], far_t);
         for side in [1, 0] {

@@ -146,10 +146,10 @@ impl<T: Scalar> Side<T> {
         }
     }
 
-    pub fn adopt_window(&mut self, kernel: WindowedKernel, depth: f64) {
+    pub fn adopt_window(&mut self, kernel: WindowedKernel, e_folds: f64) {
         self.weight = Wide::from(T::real(kernel.weight.value()));
         (self.radial, self.floor, self.cutoff) =
-            (Radial::Windowed(kernel.table.into()), 0.0, depth);
+            (Radial::Windowed(kernel.table.into()), 0.0, e_folds);
     }
 
     pub fn windowed(&self) -> Option<WindowedSum> {
@@ -160,7 +160,7 @@ impl<T: Scalar> Side<T> {
             weight,
             order,
             scale: self.scale,
-            depth: self.cutoff,
+            e_folds: self.cutoff,
         })
     }
 

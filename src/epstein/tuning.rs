@@ -4,7 +4,7 @@
 use super::arguments::Arguments;
 use super::geometry::Geometry;
 use super::problem::Problem;
-use crate::ewald::{Cutoffs, Space, Split, depth_of_terms, full_depth};
+use crate::ewald::{Cutoffs, Space, Split, e_folds_of_terms, full_e_folds};
 use crate::scalar::Scalar;
 use crate::special::{ln_gamma, wide_reciprocal_gamma};
 use std::f64::consts::{E, PI};
@@ -29,7 +29,7 @@ pub(super) struct Tuning {
 }
 
 fn terms(split: Split, geometry: &Geometry) -> f64 {
-    let cutoffs = Cutoffs::new(split, [full_depth(geometry.dim()); 2]);
+    let cutoffs = Cutoffs::new(split, [full_e_folds(geometry.dim()); 2]);
     cutoffs.terms(geometry.basis(Space::Direct)).iter().sum()
 }
 
@@ -112,7 +112,7 @@ impl Tuning {
     /// The |t| beyond which the terms over `space` are negligible for all arguments.
     pub fn cutoff<T: Scalar>(self, problem: &Problem<T>, dim: usize, space: Space) -> f64 {
         let order = problem.order(dim, space).re();
-        let cutoff = depth_of_terms(full_depth(dim), order, problem.degree());
+        let cutoff = e_folds_of_terms(full_e_folds(dim), order, problem.degree());
         if T::PARTS == 2 { cutoff / self.split.angle.cos() } else { cutoff }
     }
 
@@ -122,7 +122,7 @@ impl Tuning {
         if excess <= 0.0 {
             return f64::INFINITY;
         }
-        let mut ln_tail = full_depth(dim) + full_depth(dim).ln();
+        let mut ln_tail = full_e_folds(dim) + full_e_folds(dim).ln();
         if T::PARTS == 2 {
             // |Γ(a, t) / Γ(a)| ≤ Γ(Re a) / |Γ(a)| · e^(-Im a arg t) / cos(arg t)^(Re a).
             let (order, angle) = (problem.order(dim, space), self.split.angle(space));

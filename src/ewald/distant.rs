@@ -91,7 +91,7 @@ impl ZeroWave {
     }
 }
 
-/// Gauss's rule in ln s: K(b; x, y) = Σ_i A_i(y) e^(-x s_i). Its error is e^-depth of the larger of
+/// Gauss's rule in ln s: K(b; x, y) = Σ_i A_i(y) e^(-x s_i). Its error is e^-e_folds of the larger of
 /// this wave and the zero wave at the same height, so far layers lose nothing.
 #[derive(Clone, Debug)]
 pub(crate) struct GaussianSum {
@@ -105,9 +105,9 @@ pub(crate) struct GaussianSum {
 
 impl GaussianSum {
     /// For the waves from y = `lowest` on, and their derivatives.
-    pub fn new(order: f64, lowest: f64, depth: f64) -> Self {
+    pub fn new(order: f64, lowest: f64, e_folds: f64) -> Self {
         let (half_width, count) =
-            (half_width(order, lowest, depth), Self::count(order, lowest, depth));
+            (half_width(order, lowest, e_folds), Self::count(order, lowest, e_folds));
         let rule = GaussRule::new(count);
         let lanes = |values: &[f64], map: &dyn Fn(f64) -> f64| -> Vec<[f64; 8]> {
             values.as_chunks::<8>().0.iter().map(|lanes| lanes.map(map)).collect()
@@ -124,9 +124,9 @@ impl GaussianSum {
 
     /// The number of nodes, from the largest ellipse around the interval within the strip. There
     /// the integrand exceeds its real values by (1/cos STRIP)^|b|, about e^(STRIP·|b|).
-    pub fn count(order: f64, lowest: f64, depth: f64) -> usize {
-        let decay = 2.0 * (STRIP / half_width(order, lowest, depth)).asinh();
-        let nodes = (depth + 2.0 + STRIP * (order.abs() + 1.0)) / decay;
+    pub fn count(order: f64, lowest: f64, e_folds: f64) -> usize {
+        let decay = 2.0 * (STRIP / half_width(order, lowest, e_folds)).asinh();
+        let nodes = (e_folds + 2.0 + STRIP * (order.abs() + 1.0)) / decay;
         (nodes.ceil() as usize).next_multiple_of(8)
     }
 
@@ -141,7 +141,7 @@ impl GaussianSum {
     }
 }
 
-/// Half the range of ln s, which ends where s^(b-1) e^(-y/s) is e^-depth of its peak.
-fn half_width(order: f64, lowest: f64, depth: f64) -> f64 {
-    0.5 * ((depth + 3.0 * (1.0 - order).max(0.0)) / lowest).ln().max(0.0)
+/// Half the range of ln s, which ends where s^(b-1) e^(-y/s) is e^-e_folds of its peak.
+fn half_width(order: f64, lowest: f64, e_folds: f64) -> f64 {
+    0.5 * ((e_folds + 3.0 * (1.0 - order).max(0.0)) / lowest).ln().max(0.0)
 }

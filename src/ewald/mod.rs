@@ -19,12 +19,12 @@ mod smooth_parts;
 mod split;
 mod window;
 
-pub(crate) use cutoff::{Cutoffs, depth_of_terms, full_depth};
+pub(crate) use cutoff::{Cutoffs, e_folds_of_terms, full_e_folds};
 pub(crate) use distant::{GaussianSum, ZeroWave};
 pub(crate) use kernel::{EwaldKernel, EwaldKernels, EwaldWeights};
 pub(crate) use smooth_parts::smooth_parts;
 pub(crate) use split::{Space, Split};
-pub(crate) use window::{WindowedKernel, window_depth, windowed_kernels};
+pub(crate) use window::{WindowedKernel, window_e_folds, windowed_kernels};
 
 #[cfg(test)]
 mod tests;

@@ -94,10 +94,10 @@ impl Split {
         if T::PARTS == 1 { T::ONE } else { T::from_parts(0.0, self.angle(space)).exp() }
     }
 
-    /// The distance at which |t| is `depth`.
+    /// The distance at which |t| is `e_folds`.
     #[inline]
-    pub fn radius(self, space: Space, depth: f64) -> f64 {
-        (depth / self.scale(space)).sqrt()
+    pub fn radius(self, space: Space, e_folds: f64) -> f64 {
+        (e_folds / self.scale(space)).sqrt()
     }
 
     /// (π/c)^(rank/2) / V: the weight of the waves over that of the lattice points.

@@ -8,7 +8,7 @@ use std::f64::consts::PI;
 /// Σ' |2m|^-ν by the split.
 fn chain<T: Scalar>(split: Split, nu: T, accuracy: f64) -> T {
     let kernels = EwaldKernels::new(split, nu, 1, 2.0);
-    let cutoffs = Cutoffs::new(split, [(-accuracy.ln()).min(full_depth(1)); 2]);
+    let cutoffs = Cutoffs::new(split, [(-accuracy.ln()).min(full_e_folds(1)); 2]);
     let sum = |kernel: EwaldKernel<T>, spacing: f64, radius: f64| -> T {
         let distances = (1..).map(|m| f64::from(m) * spacing).take_while(|&r| r <= radius);
         distances.map(|r| kernel.value(r * r) * 2.0).sum()

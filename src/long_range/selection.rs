@@ -12,7 +12,7 @@ use super::errors::{ALIASES, SHELL, highest_frequency};
 use super::g_vectors::CHUNK;
 use super::plan::{Kept, LongRangeMethod, LongRangePlan, MAX_TERMS};
 use super::statistics::SourceStatistics;
-use crate::ewald::{GaussianSum, Space, Split, depth_of_terms};
+use crate::ewald::{GaussianSum, Space, Split, e_folds_of_terms};
 use crate::linalg::fft::{RealFft, good_size};
 use crate::runtime::cost::Cycles;
 use crate::special::incomplete_gamma::GammaPair;
@@ -65,7 +65,7 @@ impl LongRangePlan {
                 .map(|e_folds| e_folds.clamp(*E_FOLDS.start(), *E_FOLDS.end()))
         } else {
             let steepest = statistics.exponents.iter().map(|(nu, _)| 0.5 * (periods as f64 - nu));
-            [depth_of_terms(FULL_E_FOLDS, steepest.fold(0.0, f64::max), 0); 2]
+            [e_folds_of_terms(FULL_E_FOLDS, steepest.fold(0.0, f64::max), 0); 2]
         };
         let (enclosure, by_kind) = (Enclosure::of_span(statistics), statistics.kinds.is_some());
         let mut best = Self {

@@ -92,14 +92,14 @@ impl Demand {
     /// one.
     pub fn cutoffs(&self, dim: usize, modulus: f64) -> Cutoffs {
         // Above four dimensions the number of points in a shell outgrows the 1/t.
-        let depth = dim.saturating_sub(4) as f64 * 1.5 - self.truncation.ln();
-        Cutoffs::new(Split { modulus, angle: self.angle }, [depth - 1.0, depth - 3.0])
+        let e_folds = dim.saturating_sub(4) as f64 * 1.5 - self.truncation.ln();
+        Cutoffs::new(Split { modulus, angle: self.angle }, [e_folds - 1.0, e_folds - 3.0])
     }
 }
 
-/// The ratio of the terms j and j - 1 of (1 + x)^(-depth + i·frequency), in modulus.
-pub(super) fn coefficient_growth(j: usize, depth: f64, frequency: f64) -> f64 {
-    ((j as f64 + depth - 1.0).powi(2) + frequency * frequency).sqrt() / j as f64
+/// The ratio of the terms j and j - 1 of (1 + x)^(-singularity + i·frequency), in modulus.
+pub(super) fn coefficient_growth(j: usize, singularity: f64, frequency: f64) -> f64 {
+    ((j as f64 + singularity - 1.0).powi(2) + frequency * frequency).sqrt() / j as f64
 }
 
 /// Below this tolerance full accuracy is no dearer, since its error need not be measured as well.

@@ -10,9 +10,9 @@ use crate::runtime::simd::vectorize;
 use fearless_simd::{Select, Simd, SimdBase, SimdFloat, f64x8};
 use std::f64::consts::PI;
 
-/// The integrand is followed until it has fallen to e^-DEPTH of its peak.
-const DEPTH: f64 = 40.0;
-/// The vectors of nodes of a panel. They resolve a fall by e^-DEPTH, be it exponential or Gaussian.
+/// The integrand is followed until it has fallen to e^-E_FOLDS of its peak.
+const E_FOLDS: f64 = 40.0;
+/// The vectors of nodes of a panel. They resolve a fall by e^-E_FOLDS, be it exponential or Gaussian.
 const VECTORS: usize = 4;
 /// In ln s. The integrand is bounded within π/2 of the real axis, so the error is 2^-64.
 const WIDEST_PANEL: f64 = 4.0;
@@ -129,7 +129,7 @@ impl Exponent {
         s.clamp(f64::MIN_POSITIVE, 1.0).ln()
     }
 
-    /// A little beyond where the function has fallen by [`DEPTH`] in this `direction`, or 0.
+    /// A little beyond where the function has fallen by [`E_FOLDS`] in this `direction`, or 0.
     fn end(self, peak: f64, direction: f64) -> f64 {
         let (left, right) = (self.x * peak.exp(), self.y * (-peak).exp());
         let (growing, fading) = if direction > 0.0 { (left, right) } else { (right, left) };
@@ -137,10 +137,10 @@ impl Exponent {
         let fall = |d: f64| growing * d.exp_m1() + fading * (-d).exp_m1() - slope * d;
         let room = if direction > 0.0 { -peak } else { peak - f64::MIN_POSITIVE.ln() };
         // The fall is convex, so that this first distance is too short, or nearly so.
-        let mut distance = (DEPTH / (growing - fading - slope).abs())
-            .min((DEPTH / (growing + fading)).sqrt())
+        let mut distance = (E_FOLDS / (growing - fading - slope).abs())
+            .min((E_FOLDS / (growing + fading)).sqrt())
             .min(1.0);
-        while distance < room && fall(distance) < DEPTH {
+        while distance < room && fall(distance) < E_FOLDS {
             distance += (0.25 * distance).min(0.5);
         }
         peak + direction * distance.min(room)

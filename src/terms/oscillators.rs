@@ -174,9 +174,9 @@ impl Oscillators {
         (!self.radii.is_empty()).then_some(Fermi { radii: &self.radii })
     }
 
-    /// How far the damping reaches at this `depth`.
-    pub fn reach(&self, depth: f64) -> f64 {
-        self.fermi().map_or(0.0, |fermi| fermi.longest_reach(depth))
+    /// How far the damping reaches at so many `e_folds`.
+    pub fn reach(&self, e_folds: f64) -> f64 {
+        self.fermi().map_or(0.0, |fermi| fermi.longest_reach(e_folds))
     }
 
     /// Turns the derivatives in the radii, as a sum leaves them, into logarithmic ones.

@@ -73,7 +73,7 @@ fn scalar_cycles<T: Scalar>(order: T, rotation: T, floor: f64) -> [Cycles; 2] {
 
 pub fn print() {
     let (real, complex, rotation) = (2.3, Complex64::new(1.3, 4.0), Complex64::cis(0.5));
-    let terms = 2.0 * lattice::UNIT_BALL[5] * (ewald::window_depth(5) / PI).powf(2.5);
+    let terms = 2.0 * lattice::UNIT_BALL[5] * (ewald::window_e_folds(5) / PI).powf(2.5);
     let term = plan_cycles(5, 8) / terms;
     let table = GammaTable::new(real, 1.0, &RANGE, PER_OCTAVE).unwrap();
     let look_up = radial_cycles(1.0, |t, _| table.evaluate(0, t));

@@ -92,8 +92,8 @@ impl<T: Scalar> LongRange<T> {
         shapes: &[T; NODES],
     ) -> [[T; NODES]; 2] {
         let Self { kernel, shape, singular: (amplitude, _), ref series } = *self;
-        let depth = kernel.rate.abs() * radius * radius;
-        let is_small = |square: f64| depth * square < Fraction::FLOOR;
+        let largest_t = kernel.rate.abs() * radius * radius;
+        let is_small = |square: f64| largest_t * square < Fraction::FLOOR;
         let (mut smooth, mut values) = ([T::ZERO; NODES], [0.0; NODES]);
         if is_small(squares[0]) {
             for &term in series.iter().rev() {
@@ -104,8 +104,9 @@ impl<T: Scalar> LongRange<T> {
             }
         }
         if T::PARTS == 1 && !is_small(squares[NODES - 1]) {
-            values = squares
-                .map(|square| depth * if is_small(square) { squares[NODES - 1] } else { square });
+            values = squares.map(|square| {
+                largest_t * if is_small(square) { squares[NODES - 1] } else { square }
+            });
             Fraction::exact(kernel.order.re()).evaluate(&mut values);
         }
         let mut parts = [[T::ZERO; NODES]; 2];

@@ -81,7 +81,7 @@ impl<'a, T: Scalar> RouteJob<'a, T> {
         Ok((LocalForm { series, blocks }, far))
     }
 
-    pub(super) fn aim(&self, first_depth: f64, node_cycles: Cycles) -> Result<Aim> {
+    pub(super) fn aim(&self, first_ln_s: f64, node_cycles: Cycles) -> Result<Aim> {
         let (mut slowest_decay, mut splits) = (f64::INFINITY, Vec::new());
         for summand in &self.integrand.summands {
             slowest_decay = slowest_decay.min(summand.lowest_order.max(SLOWEST_DECAY));
@@ -98,7 +98,7 @@ impl<'a, T: Scalar> RouteJob<'a, T> {
             tolerance: self.demand.tolerance,
             factor_error: self.demand.factor_error(),
             angular_nodes: self.demand.fixed.angular_nodes,
-            first_depth,
+            first_ln_s,
             slowest_decay,
             splits,
             node_cycles,

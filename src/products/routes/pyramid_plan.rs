@@ -182,10 +182,10 @@ fn convergence_ratio(dim: usize, demand: &Demand) -> f64 {
 /// The first order at which the series of |k + q|^(ν-d) around the nearest q is good to
 /// `truncation`, relative to the singular part.
 fn taylor_order<T: Scalar>(dim: usize, ratio: f64, truncation: f64, nu: T) -> usize {
-    let depth = (dim as f64 - nu.re()).max(0.0);
-    let mut term = ratio.powf(depth);
+    let singularity = (dim as f64 - nu.re()).max(0.0);
+    let mut term = ratio.powf(singularity);
     let mut with_next = |j: usize| {
-        term *= ratio * coefficient_growth(j, depth, nu.im()).max(1.0);
+        term *= ratio * coefficient_growth(j, singularity, nu.im()).max(1.0);
         term
     };
     let is_enough = |order: &usize| {

@@ -23,7 +23,7 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 const TABLES_DONE: f64 = 0.03;
 const PILOT_DONE: f64 = 0.15;
 /// The ln s at which the first panel of rays ends.
-const FIRST_DEPTH: f64 = -2.0;
+const FIRST_LN_S: f64 = -2.0;
 
 #[inline(never)]
 pub(super) fn run<T: Scalar>(plan: &PyramidPlan, job: &RouteJob<T>) -> Result<RouteOutcome<T>> {
@@ -47,7 +47,7 @@ pub(super) fn run<T: Scalar>(plan: &PyramidPlan, job: &RouteJob<T>) -> Result<Ro
         cell,
         integrand,
         inner_size,
-        aim: job.aim(FIRST_DEPTH, (plan.per_node(cell, demand) + continued).cycles())?,
+        aim: job.aim(FIRST_LN_S, (plan.per_node(cell, demand) + continued).cycles())?,
         gauss: GaussRules::default(),
         local: &local,
         faces: Faces::new(&local)?,

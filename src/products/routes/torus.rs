@@ -6,7 +6,7 @@
 //! The first integrand is smooth and periodic. The second is nearly a polynomial in the direction.
 
 use super::job::{RouteJob, RouteOutcome};
-use super::torus_plan::{FIRST_DEPTH, TorusPlan};
+use super::torus_plan::{FIRST_LN_S, TorusPlan};
 use super::work::Operation;
 use crate::error::{Result, try_collect};
 use crate::products::far_field::{AXES, Octant, SmoothPart, TorusRule, least_nodes};
@@ -78,7 +78,7 @@ pub(super) fn run<T: Scalar>(plan: &TorusPlan, job: &RouteJob<T>) -> Result<Rout
         plan,
         integrand,
         aim: job
-            .aim(FIRST_DEPTH, (Operation::Product * demand.multiplications + continued).cycles())?,
+            .aim(FIRST_LN_S, (Operation::Product * demand.multiplications + continued).cycles())?,
         gauss: GaussRules::default(),
         local: &local,
         ball: LongRangeBall::new(&local, &splittings)?,
@@ -162,7 +162,7 @@ impl<T: Scalar> Domain for BallDomain<'_, T> {
     }
 
     fn coarse_orders(&self, stretch: &Stretch, sharpness: usize) -> Vec<usize> {
-        let outermost = if stretch.kind == Kind::Rays { stretch.range.end } else { FIRST_DEPTH };
+        let outermost = if stretch.kind == Kind::Rays { stretch.range.end } else { FIRST_LN_S };
         let peaks = peak_order(self.direction(outermost).half_length, sharpness);
         vec![peaks.max(COARSE_ORDER); self.cell.dim - 1]
     }
@@ -170,7 +170,7 @@ impl<T: Scalar> Domain for BallDomain<'_, T> {
     fn directions(&self, region: &Region) -> Vec<Direction> {
         let outermost = match &region.place {
             Location::Rays { nodes } => nodes.last().map_or(0.0, |&(tau, _)| tau),
-            _ => FIRST_DEPTH,
+            _ => FIRST_LN_S,
         };
         vec![self.direction(outermost); self.cell.dim - 1]
     }

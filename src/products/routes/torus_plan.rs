@@ -1,7 +1,7 @@
 //! The choices for the torus: the split, the ball that holds its long-range parts, and the order
 //! of the Taylor series there.
 //!
-//! Beyond the ball S has fallen to e^-depth. Its radius, as a fraction β of the shortest reciprocal
+//! Beyond the ball S has fallen by E e-folds. Its radius, as a fraction β of the shortest reciprocal
 //! vector b, trades the sum over the lattice, which grows like β^-d, against the Taylor order.
 
 use super::work::{Operation, Work, series_lengths, series_work};
@@ -15,12 +15,12 @@ use crate::scalar::Scalar;
 use crate::zone::pyramids::{LANES, ZoneCell, norm};
 use std::f64::consts::{PI, TAU};
 
-/// The β on trial. Two balls overlap by e^(-depth / 2β²), which must stay below e^-depth.
+/// The β on trial. Two balls overlap by e^(-E / 2β²), which must stay below e^-E.
 const RADII: [f64; 3] = [0.32, 0.46, 0.62];
 /// Products of up to this many factors have no peak so narrow that a rule could miss it.
 const BROAD_BODIES: usize = 12;
 /// The ln s above which the long-range parts fall off, and below which they are nearly singular.
-pub(super) const FIRST_DEPTH: f64 = -1.5;
+pub(super) const FIRST_LN_S: f64 = -1.5;
 /// With more factors a product that is scaled by its bound could underflow.
 const MAX_BODIES: usize = 256;
 /// Complex R and S differ in phase, and with more factors their products would cancel.
@@ -29,7 +29,7 @@ const MAX_BYTES: f64 = 1e8;
 /// Each truncation stays this many e-folds below what is allowed. `tools/calibrate nbody errors`
 /// compares the results with those of the pyramids.
 const MARGIN: f64 = 1.0;
-/// The small weight of a steep exponent may save this fraction of the depth.
+/// The small weight of a steep exponent may save this fraction of the e-folds.
 const MOST_SAVING: f64 = 0.25;
 /// The singular parts at the nearest q over a factor, at the logarithm of ν = d.
 const SINGULAR_SIZE: f64 = 4.0;
@@ -102,7 +102,7 @@ impl TorusPlan {
 
 /// The largest β at which the rules of the ball need not find the peaks at half a reciprocal vector.
 /// There the points of 2Λ stay in phase, so a negative Z is at most 1 - 2^(1-ν) of Z(0), and S has
-/// fallen by e^(-depth / 4β²).
+/// fallen by e^(-E / 4β²).
 fn widest_ratio(bodies: usize, steepest: f64, e_folds: f64) -> f64 {
     if bodies <= BROAD_BODIES {
         return f64::INFINITY;
@@ -127,19 +127,21 @@ impl Estimates<'_> {
         let Self { cell, demand, shortest, e_folds, .. } = *self;
         let (dim, bodies, cosine) =
             (cell.dim as f64, demand.bodies.max(3) as f64, demand.angle.cos());
-        // V ∫ S beyond the ball is about weight · depth^(d/2 - 2) e^-depth / cos^(d/2) θ.
+        // V ∫ S beyond the ball is about weight · E^(d/2 - 2) e^-E / cos^(d/2) θ.
         let shell = (0.5 * dim - 2.0) * e_folds.ln() - 0.5 * dim * cosine.ln();
-        let depth = (e_folds + ln_weight + shell).max((1.0 - MOST_SAVING) * e_folds);
+        let ball_e_folds = (e_folds + ln_weight + shell).max((1.0 - MOST_SAVING) * e_folds);
         let radius = ratio * shortest;
-        let split = Split { modulus: (PI * radius).powi(2) * cosine / depth, angle: demand.angle };
+        let split =
+            Split { modulus: (PI * radius).powi(2) * cosine / ball_e_folds, angle: demand.angle };
         // A path with a step z comes back by n - 1 others, whose Gaussians add c z² / (n - 1).
         let ln_tail =
             (ln_weight + 0.5 * dim * (PI / split.modulus).ln() - cell.volume.ln()).min(0.0);
         let mut cutoffs =
-            Cutoffs::new(split, [(e_folds - 1.0 + ln_tail) * (1.0 - 1.0 / bodies), depth]);
+            Cutoffs::new(split, [(e_folds - 1.0 + ln_tail) * (1.0 - 1.0 / bodies), ball_e_folds]);
         cutoffs.direct_radius = cutoffs.direct_radius.max(NEAR_RADIUS_SQUARED.sqrt() + 0.01);
 
-        let taylor_order = self.taylor_order(ratio, depth, ln_weight - 0.5 * dim * cosine.ln())?;
+        let taylor_order =
+            self.taylor_order(ratio, ball_e_folds, ln_weight - 0.5 * dim * cosine.ln())?;
         let balanced = Split::balanced(cell.dim, cell.volume).modulus;
         let modulus = (SERIES_SPLIT_OVER_BALANCED * balanced)
             .min(PI)
@@ -150,7 +152,7 @@ impl Estimates<'_> {
         inner_cutoffs.direct_radius /= (1.0 - margin).sqrt();
         inner_cutoffs.reciprocal_radius *= (1.0 + margin).sqrt();
 
-        let reach = SeriesRange { taylor_order, radius, highest_split: FIRST_DEPTH };
+        let reach = SeriesRange { taylor_order, radius, highest_split: FIRST_LN_S };
         self.with_work(reach, inner_cutoffs, cutoffs)
     }
 
@@ -210,8 +212,8 @@ impl Estimates<'_> {
     }
 
     /// The term of degree 2l of one factor meets the S of another. A term (k·e/b)^(2l) with a unit
-    /// vector e then weighs V ∫ S (k·e/b)^(2l) dk ≈ weight · (1/2)_l / l · (β² / depth)^l.
-    fn taylor_order(&self, ratio: f64, depth: f64, ln_weight: f64) -> Option<usize> {
+    /// vector e then weighs V ∫ S (k·e/b)^(2l) dk ≈ weight · (1/2)_l / l · (β² / E)^l.
+    fn taylor_order(&self, ratio: f64, ball_e_folds: f64, ln_weight: f64) -> Option<usize> {
         let Self { demand, shortest, e_folds, deepest, .. } = *self;
         let allowed = (-e_folds - ln_weight).exp();
         // The coefficients of |k + q|^(ν-d), and those of the cosine of the nearest neighbours.
@@ -224,7 +226,7 @@ impl Estimates<'_> {
                 singular *= if j == 1 { growth.max(1.0) } else { growth };
                 cosine *= TAU * shortest / j as f64;
             }
-            moment *= (l - 0.5) * ratio * ratio / depth;
+            moment *= (l - 0.5) * ratio * ratio / ball_e_folds;
             at_edge *= ratio * ratio;
             let coefficient = singular.max(cosine);
             // At the edge the series need not be accurate, but its n-th power must stay bounded.

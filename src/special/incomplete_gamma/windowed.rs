@@ -12,7 +12,7 @@ use crate::special::DoubleDouble;
 use fearless_simd::{Select, Simd, SimdBase, SimdFloat, f64x8};
 
 /// The largest T.
-const MAX_DEPTH: usize = 32;
+const MAX_E_FOLDS: usize = 32;
 /// The terms of F(T²) peak at n = T. This many more leave out 1e-19 for the largest T.
 const TERMS_PAST_PEAK: usize = 44;
 /// Miller's recurrence for the derivatives starts at this one; its error is e^(-n² / 2.2 T).
@@ -24,32 +24,32 @@ const NEGLIGIBLE: f64 = 1e-18;
 /// The function F for one μ > -1 and one whole T.
 pub(crate) struct KaiserBessel {
     mu: f64,
-    depth: f64,
+    e_folds: f64,
     /// Those of F(y) in y / T².
-    coefficients: [DoubleDouble; MAX_DEPTH + TERMS_PAST_PEAK],
+    coefficients: [DoubleDouble; MAX_E_FOLDS + TERMS_PAST_PEAK],
     /// F(T²).
     pub peak: DoubleDouble,
 }
 
 impl KaiserBessel {
-    pub fn new(mu: f64, depth: f64) -> Self {
+    pub fn new(mu: f64, e_folds: f64) -> Self {
         let mut term = DoubleDouble::from(1.0);
-        let (mut coefficients, mut peak) = ([term; MAX_DEPTH + TERMS_PAST_PEAK], term);
-        vectorize!(_simd => for n in 1..depth as usize + TERMS_PAST_PEAK {
+        let (mut coefficients, mut peak) = ([term; MAX_E_FOLDS + TERMS_PAST_PEAK], term);
+        vectorize!(_simd => for n in 1..e_folds as usize + TERMS_PAST_PEAK {
             let divisor = DoubleDouble::sum(mu, n as f64) * n as f64;
-            term = term * (DoubleDouble::from(depth * depth) / divisor);
+            term = term * (DoubleDouble::from(e_folds * e_folds) / divisor);
             (coefficients[n], peak) = (term, peak + term);
         });
-        Self { mu, depth, coefficients, peak }
+        Self { mu, e_folds, coefficients, peak }
     }
 
     /// G(order, t) for t from `floor` to T, where it is zero.
     pub fn table(&self, order: f64, floor: f64) -> Result<GammaTable> {
         // Intervals of width 1 or less end at T.
-        let per_octave = GammaTable::resolution_for_sums(order.abs(), 2.0 * self.depth);
+        let per_octave = GammaTable::resolution_for_sums(order.abs(), 2.0 * self.e_folds);
         // The integral from the upper end of the interval at hand to T.
         let mut integral = DoubleDouble::default();
-        let range = floor..=self.depth;
+        let range = floor..=self.e_folds;
         let (powers, at_zero) =
             (GridPowers::new(order, per_octave, &range)?, self.series_at_zero());
         let mut binomials = [1.0; TERMS];
@@ -112,13 +112,13 @@ impl KaiserBessel {
     fn series_at_zero(&self) -> [f64; TERMS] {
         let (mut series, mut later, mut current) = ([0.0; TERMS], 0.0, 1.0);
         for n in (0..FIRST_DERIVATIVE).rev() {
-            let next = current * (self.mu + (n + 1) as f64) + self.depth * self.depth * later;
+            let next = current * (self.mu + (n + 1) as f64) + self.e_folds * self.e_folds * later;
             (later, current, series[n.min(TERMS - 1)]) = (current, next, next);
         }
         let mut factor = 1.0;
         for (n, term) in series.iter_mut().enumerate() {
             *term = *term / current * factor;
-            factor *= -self.depth / (n + 1) as f64;
+            factor *= -self.e_folds / (n + 1) as f64;
         }
         series
     }
@@ -127,19 +127,20 @@ impl KaiserBessel {
     #[inline(always)]
     fn set_series<S: Simd>(&self, group: &IntervalGroup, series: &mut [f64x8<S>; TERMS]) {
         let simd = series[0].simd;
-        let (zero, depth) = (f64x8::splat(simd, 0.0), f64x8::splat(simd, self.depth));
-        let left = (depth - f64x8::load_array(simd, group.middles)).max(zero);
-        let ratio = DoubleDouble { hi: left, lo: zero } / DoubleDouble { hi: depth, lo: zero };
+        let (zero, e_folds) = (f64x8::splat(simd, 0.0), f64x8::splat(simd, self.e_folds));
+        let left = (e_folds - f64x8::load_array(simd, group.middles)).max(zero);
+        let ratio = DoubleDouble { hi: left, lo: zero } / DoubleDouble { hi: e_folds, lo: zero };
         // Horner's rule with the rounding of each step carried along.
         let (mut value, mut lost) = (zero, zero);
-        for coefficient in self.coefficients[..self.depth as usize + TERMS_PAST_PEAK].iter().rev() {
+        for coefficient in self.coefficients[..self.e_folds as usize + TERMS_PAST_PEAK].iter().rev()
+        {
             let product = DoubleDouble::product(value, ratio.hi);
             let sum = DoubleDouble::sum(product.hi, f64x8::splat(simd, coefficient.hi));
             let rounding = value.mul_add(ratio.lo, product.lo + sum.lo) + coefficient.lo;
             (value, lost) = (sum.hi, lost.mul_add(ratio.hi, rounding));
         }
         let window = DoubleDouble { hi: value, lo: lost } / self.peak.spread(zero);
-        let (y, mut later, mut current) = (left * depth, zero, zero + 1.0);
+        let (y, mut later, mut current) = (left * e_folds, zero, zero + 1.0);
         for n in (0..FIRST_DERIVATIVE).rev() {
             (later, current) =
                 (current, current.mul_add(self.mu + f64::from(n as u8 + 1), y * later));
@@ -148,7 +149,7 @@ impl KaiserBessel {
         let window = left.simd_gt(zero).select(window.hi + window.lo, zero);
         let (mut factor, step) = (window / current, f64x8::load_array(simd, group.half_widths));
         for (n, term) in series.iter_mut().enumerate().skip(1) {
-            factor *= step * (-self.depth * INVERSES[n]);
+            factor *= step * (-self.e_folds * INVERSES[n]);
             *term *= factor;
         }
         series[0] = window;

@@ -34,12 +34,12 @@ pub(super) fn variance(alpha: f64) -> f64 {
 
 impl<'a> GaussianDipoles<'a> {
     /// For clouds of at most these `variances`.
-    pub fn new(cell: &Cell, fermi: Fermi<'a>, variances: &[f64], depth: f64) -> Result<Self> {
+    pub fn new(cell: &Cell, fermi: Fermi<'a>, variances: &[f64], e_folds: f64) -> Result<Self> {
         let (mut images, mut status) = (Vec::new(), Ok(()));
         for (a, b) in pairs(cell.atoms()) {
             let (range, radius) =
-                (fermi.range(a, b), (depth * (variances[a] + variances[b])).sqrt());
-            cell.for_each_image(a, b, radius.min(Fermi::reach(range, depth)), |x| {
+                (fermi.range(a, b), (e_folds * (variances[a] + variances[b])).sqrt());
+            cell.for_each_image(a, b, radius.min(Fermi::reach(range, e_folds)), |x| {
                 if status.is_ok() {
                     let complement = Fermi::complement_of(dot(&x, &x).sqrt() / range);
                     status = try_push(&mut images, PairImage { atoms: [a, b], x, complement });
@@ -47,7 +47,7 @@ impl<'a> GaussianDipoles<'a> {
             });
         }
         status?;
-        Ok(Self { images, fermi, gammas: GammaPair::new(1.5, 0.0..=depth, 0.0)? })
+        Ok(Self { images, fermi, gammas: GammaPair::new(1.5, 0.0..=e_folds, 0.0)? })
     }
 
     /// Calls `visit` with each image that counts, and its v, t, p and q.

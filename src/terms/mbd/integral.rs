@@ -44,7 +44,7 @@ impl<'a> MbdIntegrand<'a> {
 
     /// The k-points of `grid`, and the cost if each takes this many times that of the modes.
     fn k_points(&self, grid: &KGrid, repeats: f64) -> Result<(Vec<KPoint>, Cycles)> {
-        let work = Workload::new(grid, self.oscillators.reach(self.truncation.depth));
+        let work = Workload::new(grid, self.oscillators.reach(self.truncation.e_folds));
         let cycles = self.truncation.cycles(self.cell, work)
             + grid.size() as f64 * repeats * costs::modes(self.cell);
         require_affordable(cycles, MAX_CYCLES, "atoms and tolerance")?;

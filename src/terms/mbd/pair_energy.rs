@@ -6,14 +6,14 @@ use crate::lattice::dot;
 use crate::structure::{Cell, pairs};
 use crate::terms::oscillators::Oscillators;
 
-/// Pairs count up to this many shortest periods, or to where 1 - f has fallen to e^-`DEPTH`.
+/// Pairs count up to this many shortest periods, or to where 1 - f has fallen to e^-`E_FOLDS`.
 const PERIODS: f64 = 2.0;
-const DEPTH: f64 = 9.0;
+const E_FOLDS: f64 = 9.0;
 
 /// ½ Σ f² C6 / r⁶, about the magnitude of the energy, and the shortest distance between two atoms.
 pub(super) fn pair_energy(cell: &Cell, oscillators: &Oscillators) -> Result<(f64, f64)> {
-    let reach = oscillators.reach(DEPTH);
-    Truncation::require_room_for_damping(cell, DEPTH, reach)?;
+    let reach = oscillators.reach(E_FOLDS);
+    Truncation::require_room_for_damping(cell, E_FOLDS, reach)?;
     let radius = cell.spacings().next().map_or(f64::INFINITY, |side| reach.max(PERIODS * side));
     let fermi = oscillators.fermi();
     let (mut energy, mut shortest) = (0.0, f64::INFINITY);

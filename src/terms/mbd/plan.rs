@@ -11,10 +11,10 @@ use crate::structure::Cell;
 use crate::terms::oscillators::Oscillators;
 use crate::zone::periodic::KGrid;
 
-/// The relative error of the sums over e^-depth. Checked by tools/check_mbd.py.
+/// The relative error of the sums over e^-e_folds. Checked by tools/check_mbd.py.
 const TRUNCATION_ERROR: f64 = 4.0;
-const LEAST_DEPTH: f64 = 10.0;
-const MOST_DEPTH: f64 = 40.0;
+const LEAST_E_FOLDS: f64 = 10.0;
+const MOST_E_FOLDS: f64 = 40.0;
 /// Of the allowed error. The rest allows for an energy that is larger than its estimate.
 const TRUNCATION_FRACTION: f64 = 0.02;
 const SMALL: Fractions = Fractions { frequencies: 0.02, root: None, grid: 0.8 };
@@ -49,17 +49,17 @@ impl MbdPlan {
     /// For this `relative` error of the energy.
     pub(super) fn new(cell: &Cell, bare: &Oscillators, relative: f64) -> Result<Self> {
         let relative = relative.clamp(f64::EPSILON, 1.0);
-        let depth = (TRUNCATION_ERROR / (TRUNCATION_FRACTION * relative)).ln();
-        let depth = depth.clamp(LEAST_DEPTH, MOST_DEPTH);
+        let e_folds = (TRUNCATION_ERROR / (TRUNCATION_FRACTION * relative)).ln();
+        let e_folds = e_folds.clamp(LEAST_E_FOLDS, MOST_E_FOLDS);
         let typical_grid = typical_grid(&cell.basis, relative)?;
-        let work = Workload::new(&typical_grid, bare.reach(depth));
+        let work = Workload::new(&typical_grid, bare.reach(e_folds));
         let fractions = match (cell.atoms(), cell.periods()) {
             (..FEWEST_LARGE_ATOMS, _) => SMALL,
             (_, 0) => LARGE_MOLECULE,
             _ => LARGE_CELL,
         };
         Ok(Self {
-            truncation: Truncation::cheapest(cell, depth, work),
+            truncation: Truncation::cheapest(cell, e_folds, work),
             frequency_error: fractions.frequencies * relative,
             grid_error: if cell.periods() > 0 { fractions.grid * relative } else { 0.0 },
             root_error: fractions.root.map(|fraction| fraction * relative),
@@ -76,7 +76,7 @@ impl MbdPlan {
     /// The relative error of all but the k-grid, given that of the `screening` if there is one.
     pub(super) fn other_errors(&self, cell: &Cell, screening: Option<f64>) -> f64 {
         let is_truncated = cell.periods() > 0 || screening.is_some();
-        f64::from(is_truncated) * TRUNCATION_ERROR * (-self.truncation.depth).exp()
+        f64::from(is_truncated) * TRUNCATION_ERROR * (-self.truncation.e_folds).exp()
             + self.root_error.unwrap_or(0.0)
             + screening.unwrap_or(0.0)
     }
@@ -85,7 +85,7 @@ impl MbdPlan {
     /// system would drop a grid that has turned out large, only to find it again.
     pub(super) fn zone_cycles(&self, cell: &Cell, bare: &Oscillators) -> Cycles {
         let cycles = |grid: &KGrid| {
-            let work = Workload::new(grid, bare.reach(self.truncation.depth));
+            let work = Workload::new(grid, bare.reach(self.truncation.e_folds));
             self.truncation.cycles(cell, work) + grid.size() as f64 * costs::modes(cell)
         };
         let repeats = if cell.periods() > 0 { costs::REFINEMENT_OVER_GRID } else { 1.0 };

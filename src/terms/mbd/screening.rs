@@ -72,13 +72,13 @@ impl<'a> Screening<'a> {
         plan: &MbdPlan,
         mut progress: Range<f64>,
     ) -> Result<Self> {
-        let depth = plan.truncation.depth;
+        let e_folds = plan.truncation.e_folds;
         let (cell, fermi) = (summation.cell, Fermi { radii: &bare.radii });
-        let dipoles = DipoleSum::change_by_damping(cell, depth, fermi)?;
+        let dipoles = DipoleSum::change_by_damping(cell, e_folds, fermi)?;
         let mut bloch = dipoles.scratch()?;
         dipoles.evaluate([0.0; 3], &mut bloch)?;
         let variances = try_collect(bare.alpha.iter().map(|&alpha| variance(alpha)))?;
-        let gaussians = GaussianDipoles::new(cell, fermi, &variances, depth)?;
+        let gaussians = GaussianDipoles::new(cell, fermi, &variances, e_folds)?;
         let middle = bare.omega.iter().fold(1.0, |lowest, omega| omega.min(lowest)).sqrt();
         let coupling = upper_triangle(cell.atoms(), &bloch)?;
         let has_chain_rule = summation.derivatives != Derivatives::None;

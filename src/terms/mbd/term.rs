@@ -131,7 +131,8 @@ impl Term for Mbd {
     }
 
     fn describe(&self, cell: &Cell, plan: &MbdPlan, description: Description) -> Description {
-        let reach = self.input.in_cell(cell).map_or(0.0, |bare| bare.reach(plan.truncation.depth));
+        let reach =
+            self.input.in_cell(cell).map_or(0.0, |bare| bare.reach(plan.truncation.e_folds));
         let description = description.count("k_points", plan.grid().size());
         plan.truncation.describe(cell, reach, description.count("frequencies", plan.frequencies))
     }

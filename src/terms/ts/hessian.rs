@@ -6,8 +6,8 @@ use crate::hessian::{Coefficient, Hessians, Jet, PairModel, PowerLaw, sum_pairs}
 use crate::structure::{Summation, largest_magnitude};
 use crate::terms::oscillators::{Input, Oscillators};
 
-/// The damping ends where 1 - f has fallen to e^-DEPTH.
-const DEPTH: f64 = 42.0;
+/// The damping ends where 1 - f has fallen to e^-E_FOLDS.
+const E_FOLDS: f64 = 42.0;
 
 /// The energy over -1.
 struct TsPairModel(Oscillators);
@@ -24,7 +24,7 @@ impl PairModel for TsPairModel {
     }
 
     fn range(&self) -> f64 {
-        2.0 * largest_magnitude(&self.0.radii) * (1.0 + DEPTH / STEEPNESS)
+        2.0 * largest_magnitude(&self.0.radii) * (1.0 + E_FOLDS / STEEPNESS)
     }
 
     fn tails(&self) -> &[PowerLaw] {

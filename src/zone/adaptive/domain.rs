@@ -90,7 +90,7 @@ pub(crate) struct Aim {
     /// The order of [`AngularRule::Halves`], if the caller has fixed it.
     pub angular_nodes: Option<usize>,
     /// The ln s at which the first panel of rays ends.
-    pub first_depth: f64,
+    pub first_ln_s: f64,
     /// Towards k = 0 the integrand in ln s falls at least like this power of s.
     pub slowest_decay: f64,
     /// The ln s below which divergent terms are kept apart, in descending order.

@@ -79,23 +79,23 @@ struct PilotPass<'a> {
 
 impl<'a> PilotPass<'a> {
     fn add_sector(&mut self, sector: usize, planes: Vec<Range<f64>>) -> Result<()> {
-        let Aim { tolerance, first_depth, slowest_decay, ref splits, .. } = *self.aim;
+        let Aim { tolerance, first_ln_s, slowest_decay, ref splits, .. } = *self.aim;
         for range in planes {
             self.add_panel(Stretch { sector, kind: Kind::Planes, range })?;
         }
         // The panels of rays end at each split as well, and the last lies beyond all that is known.
         let deepest = tolerance.max(f64::EPSILON).ln() / slowest_decay;
-        let (mut end, mut regular) = (0.0, Some(first_depth));
+        let (mut end, mut regular) = (0.0, Some(first_ln_s));
         loop {
             let split = splits.iter().copied().find(|&split| split < end);
             let next = regular.into_iter().chain(split).reduce(f64::max);
-            let start = next.unwrap_or(next_depth(end));
+            let start = next.unwrap_or(next_ln_s(end));
             self.add_panel(Stretch { sector, kind: Kind::Rays, range: start..end })?;
             if next.is_none() {
                 break;
             }
             if regular == next {
-                regular = (start > deepest).then(|| next_depth(start));
+                regular = (start > deepest).then(|| next_ln_s(start));
             }
             end = start;
         }
@@ -268,22 +268,22 @@ impl<'a> PilotPass<'a> {
     /// Adds a panel towards k = 0 wherever the last one still matters or the integrand still grows.
     fn deepen(&mut self, budgets: &[Wide]) -> Result<()> {
         for sector in 0..self.sectors {
-            let deepest_above = |depth: f64| {
+            let deepest_above = |ln_s: f64| {
                 let is_candidate = |RadialPanel { stretch, .. }: &&RadialPanel| {
                     (stretch.sector, stretch.kind) == (sector, Kind::Rays)
-                        && stretch.range.start > depth
+                        && stretch.range.start > ln_s
                 };
                 (self.panels.iter().filter(is_candidate))
                     .min_by(|a, b| a.stretch.range.start.total_cmp(&b.stretch.range.start))
                     .expect("a sector has two panels of rays")
             };
             let last = deepest_above(f64::NEG_INFINITY);
-            let depth = last.stretch.range.start;
+            let ln_s = last.stretch.range.start;
             let goes_on = |((last, before), &budget): ((&Tally, &Tally), &Wide)| {
                 last.magnitude.ratio(budget) > 1.0 || last.magnitude.ratio(before.magnitude) > 0.1
             };
-            if last.totals().iter().zip(deepest_above(depth).totals()).zip(budgets).any(goes_on) {
-                let range = next_depth(depth)..depth;
+            if last.totals().iter().zip(deepest_above(ln_s).totals()).zip(budgets).any(goes_on) {
+                let range = next_ln_s(ln_s)..ln_s;
                 self.add_panel(Stretch { sector, kind: Kind::Rays, range })?;
             }
         }
@@ -291,6 +291,6 @@ impl<'a> PilotPass<'a> {
     }
 }
 
-fn next_depth(depth: f64) -> f64 {
-    2.0 * depth - PANEL_GROWTH
+fn next_ln_s(ln_s: f64) -> f64 {
+    2.0 * ln_s - PANEL_GROWTH
 }

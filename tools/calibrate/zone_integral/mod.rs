@@ -21,10 +21,13 @@ fn energy(Sample { cell, weights, .. }: &Sample, integral: &ZoneIntegral) -> f64
 }
 
 /// The integral whose grid leaves `fraction` of the first Fourier coefficient.
-fn integral(Sample { cell, .. }: &Sample, fraction: f64, depth: f64) -> ZoneIntegral {
+fn integral(Sample { cell, .. }: &Sample, fraction: f64, e_folds: f64) -> ZoneIntegral {
     let allowed = fraction / cell.basis.spacing(0).powi(3);
     let grid = KGrid::new(&cell.basis, Cones::Exact, allowed).expect("a grid");
-    ZoneIntegral { truncation: Truncation::cheapest(cell, depth, Workload::new(&grid, 0.0)), grid }
+    ZoneIntegral {
+        truncation: Truncation::cheapest(cell, e_folds, Workload::new(&grid, 0.0)),
+        grid,
+    }
 }
 
 /// Prints the true errors over their bounds. The constants keep the largest below one half.
@@ -36,26 +39,26 @@ pub fn errors(gases: usize) -> Result<()> {
         let Sample { name, cell, weights } = &sample;
         let sizes = Sizes::new(cell, weights).expect("sizes");
         let finest = if cell.atoms() > 12 { 6 } else { 9 };
-        let depth = 12.0 + 2.3 * f64::from(finest);
-        let exact = energy(&sample, &integral(&sample, 0.1f64.powi(finest + 1), depth));
+        let e_folds = 12.0 + 2.3 * f64::from(finest);
+        let exact = energy(&sample, &integral(&sample, 0.1f64.powi(finest + 1), e_folds));
         let mut worst: f64 = 0.0;
         for digits in -2..finest {
-            let trial = integral(&sample, 0.1f64.powi(digits), depth);
+            let trial = integral(&sample, 0.1f64.powi(digits), e_folds);
             let bound = trial.error_and_cost(cell, &sizes).expect("an error and a cost").error
                 + 1e-14 * sizes.scale;
             let ratio = (energy(&sample, &trial) - exact).abs() / bound;
             ratios[cell.periods() - 1].push(ratio);
             worst = worst.max(ratio);
         }
-        let mut trial = integral(&sample, 1.0, depth);
+        let mut trial = integral(&sample, 1.0, e_folds);
         let (uncut, mut ewald) = (energy(&sample, &trial), 0.0f64);
-        for (depth, k_points) in [(7.0, 1), (7.0, 1000), (11.0, 30), (16.0, 1000)] {
+        for (e_folds, k_points) in [(7.0, 1), (7.0, 1000), (11.0, 30), (16.0, 1000)] {
             trial.truncation = Truncation::cheapest(
                 cell,
-                depth,
+                e_folds,
                 Workload { k_points, lines: k_points.div_ceil(10), reach: 0.0 },
             );
-            let bound = sizes.ewald * (-depth).exp();
+            let bound = sizes.ewald * (-e_folds).exp();
             let ratio = (energy(&sample, &trial) - uncut).abs() / (bound + 1e-14 * sizes.scale);
             ewald_ratios.push(ratio);
             ewald = ewald.max(ratio);

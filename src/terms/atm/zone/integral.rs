@@ -13,9 +13,9 @@ use std::ops::Range;
 
 /// The Ewald sums get this fraction of the allowed error: their cost grows slowest with the accuracy.
 const EWALD_FRACTION: f64 = 0.05;
-/// The bound on their error holds from the first depth on, and is below rounding at the second.
-const LEAST_DEPTH: f64 = 7.0;
-const MOST_DEPTH: f64 = 46.0;
+/// The bound on their error holds from the first of these on, and is below rounding at the second.
+const LEAST_E_FOLDS: f64 = 7.0;
+const MOST_E_FOLDS: f64 = 46.0;
 
 /// The k-points and the split. They serve all cells that continue the one that they were chosen for.
 #[derive(Clone)]
@@ -32,20 +32,23 @@ impl ZoneIntegral {
             Cones::Exact,
             (1.0 - EWALD_FRACTION) * allowed / sizes.strength,
         )?;
-        let depth = (sizes.ewald / (EWALD_FRACTION * allowed)).ln();
-        let depth = depth.clamp(LEAST_DEPTH, MOST_DEPTH);
-        Ok(Self { truncation: Truncation::cheapest(cell, depth, Workload::new(&grid, 0.0)), grid })
+        let e_folds = (sizes.ewald / (EWALD_FRACTION * allowed)).ln();
+        let e_folds = e_folds.clamp(LEAST_E_FOLDS, MOST_E_FOLDS);
+        Ok(Self {
+            truncation: Truncation::cheapest(cell, e_folds, Workload::new(&grid, 0.0)),
+            grid,
+        })
     }
 
     /// No integral costs less. This takes no look at the pairs.
     pub fn least_cycles(cell: &Cell) -> Cycles {
         let work = Workload::ONE_K_POINT;
-        Truncation::cheapest(cell, LEAST_DEPTH, work).cycles(cell, work) + Trace::cycles(cell)
+        Truncation::cheapest(cell, LEAST_E_FOLDS, work).cycles(cell, work) + Trace::cycles(cell)
     }
 
     /// The error and the cost on `cell`, whose `sizes` these are.
     pub fn error_and_cost(&self, cell: &Cell, sizes: &Sizes) -> Result<ErrorAndCost> {
-        let ewald = sizes.ewald * (-self.truncation.depth).exp();
+        let ewald = sizes.ewald * (-self.truncation.e_folds).exp();
         Ok(ErrorAndCost {
             error: sizes.strength * self.grid.error(&cell.basis)? + ewald,
             cycles: self.cycles(cell),

@@ -13,7 +13,7 @@ const IMAGE_CROWDING: f64 = 1.3;
 const OF_SHORT_SIDES: [f64; 3] = [0.6, 0.3, 0.08];
 const OF_ALIGNED_SIDES: [f64; 3] = [0.8, 0.45, 0.35];
 const OF_LONG_SIDES: [f64; 3] = [4.0, 2.0, 2.2];
-/// The error of Ewald's sums over e^-depth times the scale, by the same fit.
+/// The error of Ewald's sums over e^-e_folds times the scale, by the same fit.
 const EWALD_ERROR: f64 = 3.0;
 /// No triangle has one pair as all three sides. So where a close pair dominates Σ_b w_ab² / r⁶, the
 /// third factor in the scale is the root of this many times the sum of the other pairs.
@@ -23,7 +23,7 @@ const OTHER_PAIRS: f64 = 300.0;
 pub(crate) struct Sizes {
     /// Triangles with a side R that is longer than the cell add up to about this over |R|³.
     pub strength: f64,
-    /// Sums that end at a depth err by this times e^-depth.
+    /// Sums that end after E e-folds err by this times e^-E.
     pub ewald: f64,
     /// Σ_a (Σ_b w_ab² / r⁶)^(3/2), which is three times the energy of a close packing.
     pub scale: f64,
