@@ -55,7 +55,7 @@ pub struct Error(Failure);
 #[derive(Clone, Debug, PartialEq)]
 enum Failure {
     Described(Box<ErrorDetails>),
-    /// An allocation of so many bytes failed, which may have left no room for a description.
+    /// An allocation of so many bytes failed, which may have left no room for a message.
     RefusedBytes(usize),
 }
 
@@ -107,8 +107,8 @@ impl Error {
         forces: Option<Vec<f64>>,
         virial: Option<Vec<f64>>,
     ) -> Self {
-        if let Failure::Described(description) = &mut self.0
-            && let Some(best) = &mut description.best
+        if let Failure::Described(details) = &mut self.0
+            && let Some(best) = &mut details.best
         {
             (best.forces, best.virial) = (forces, virial);
         }
@@ -118,14 +118,14 @@ impl Error {
     /// The cause of the failure.
     pub fn kind(&self) -> ErrorKind {
         match &self.0 {
-            Failure::Described(description) => description.kind,
+            Failure::Described(details) => details.kind,
             Failure::RefusedBytes(_) => ErrorKind::OutOfMemory,
         }
     }
 
     fn best(&self) -> Option<&Best> {
         match &self.0 {
-            Failure::Described(description) => description.best.as_ref(),
+            Failure::Described(details) => details.best.as_ref(),
             Failure::RefusedBytes(_) => None,
         }
     }
@@ -150,7 +150,7 @@ impl Error {
 impl fmt::Display for Error {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         match &self.0 {
-            Failure::Described(description) => formatter.write_str(&description.message),
+            Failure::Described(details) => formatter.write_str(&details.message),
             Failure::RefusedBytes(bytes) => write!(formatter, "could not allocate {bytes} bytes"),
         }
     }

@@ -30,7 +30,7 @@ use block::{SeriesBlock, SeriesSetting};
 use k_points::IrreducibleK;
 pub(crate) use products::WeightedGraphs;
 use refinement::RefinedSeries;
-use sums::SeriesSums;
+use sums::{OrderSum, SeriesSums};
 
 /// The most values that are held: open blocks times irreducible k-points.
 const MAX_BLOCK_VALUES: usize = 100_000_000;
@@ -92,14 +92,33 @@ impl<'a> GraphSeries<'a> {
         executor.report(1.0)?;
         let nodes = series.blocks.iter().map(|block| block.nodes).sum();
         let (sums, representatives) = (series.sums, irreducible.representatives);
-        Ok(Self { options, representatives, sums, sizes, nodes })
+        let series = Self { options, representatives, sums, sizes, nodes };
+        series.require_values()?;
+        Ok(series)
+    }
+
+    /// Fails unless all orders have values, converged or not.
+    fn require_values(&self) -> Result<()> {
+        for (order, sum) in self.sums.orders.iter().enumerate() {
+            if let Err(failure) = self.estimate(order, sum.largest)
+                && failure.best_estimate().is_none()
+            {
+                return Err(Error::new(failure.kind(), format!("order {order}: {failure}")));
+            }
+        }
+        Ok(())
     }
 
     /// The result for an order at wave vector number `k`.
     pub fn result(&self, order: usize, k: usize) -> Result<Estimate<f64>> {
-        let sum = &self.sums.orders[order];
-        let value = sum.unit * self.sums.value(order, self.representatives[k] as usize);
-        let integral = Integral { value, error: sum.unit * sum.error, size: self.sizes[order] };
+        self.estimate(order, self.sums.value(order, self.representatives[k] as usize))
+    }
+
+    /// For a `value` in the unit of its order.
+    fn estimate(&self, order: usize, value: f64) -> Result<Estimate<f64>> {
+        let OrderSum { unit, error, .. } = self.sums.orders[order];
+        let integral =
+            Integral { value: unit * value, error: unit * error, size: self.sizes[order] };
         conclude(integral, self.nodes, self.options)
     }
 }

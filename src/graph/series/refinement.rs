@@ -121,10 +121,10 @@ impl RefinedSeries<'_> {
                     |(), index, check| take(own[index], &Runner::Task(check)),
                 )?,
             };
-            for (&(block, _), outcome) in own.iter().zip(outcomes) {
+            for (&(block, step), outcome) in own.iter().zip(outcomes) {
                 self.blocks[block].keep(outcome, setting)?;
+                self.spent += step.cycles;
             }
-            self.spent += cycles;
             executor.report(self.spent / total)?;
         }
         self.sum_up()

@@ -245,6 +245,11 @@ fn malformed_series() {
     assert_refused(attempt(Series { weights: vec![f64::NAN], ..edge() }), invalid, "weights");
     let too_high = Series { orders: vec![usize::MAX], ..edge() };
     assert_refused(attempt(too_high), ErrorKind::LimitExceeded, "orders[0]");
+    assert_refused(
+        attempt(Series { weights: vec![f64::MAX], ..edge() }),
+        ErrorKind::Overflow,
+        "order 0",
+    );
     assert!(attempt(Series::default()).unwrap().is_empty());
     assert!(edge().sums(&cubic(1), &[], &Options::new()).is_empty());
 }
