@@ -60,15 +60,19 @@ def ours(system: System, tolerance: float, positions: Reals) -> Reals:
     return np.asarray(result.forces)
 
 
-def step_time(forces: Callable[[Reals], Reals], positions: Reals) -> float:
-    """The median of three steps. They are so short that OpenMM keeps its neighbour list."""
-    times = []
-    for seed in range(3):
+def step_times(sides: list[Callable[[Reals], Reals]], positions: Reals) -> list[float]:
+    """The median of five steps of each side, taken in turn, as the machine's speed drifts.
+
+    The steps are so short that OpenMM keeps its neighbour list.
+    """
+    times = np.zeros((5, len(sides)))
+    for seed, row in enumerate(times):
         moved = positions + np.random.default_rng(seed).normal(0, STEP, positions.shape)
-        start = time.process_time()
-        forces(moved)
-        times.append(time.process_time() - start)
-    return float(np.median(times))
+        for side, forces in enumerate(sides):
+            start = time.process_time()
+            forces(moved)
+            row[side] = time.process_time() - start
+    return [float(median) for median in np.median(times, axis=0)]
 
 
 def compare(cells: int) -> None:
@@ -88,7 +92,8 @@ def compare(cells: int) -> None:
         target = error(theirs)
         trials = (partial(ours, system, 10 ** (-n / 4)) for n in range(2, 30))
         matched = next(trial for trial in trials if error(trial) <= target)
-        sides = [(step_time(f, positions), error(f)) for f in (theirs, matched)]
+        times = step_times([theirs, matched], positions)
+        sides = list(zip(times, (target, error(matched)), strict=True))
         ratio = sides[0][0] / sides[1][0]
         columns = "".join(f"{1e3 * t:>9.1f} ms{e:>9.0e}" for t, e in sides)
         print(f"{len(sites):>7}{columns}{ratio:>8.1f}x", flush=True)
