@@ -197,40 +197,40 @@ impl<'a, T: Scalar> TorusRule<'a, T> {
         let (values, stride) = (values.as_chunks::<WIDTH>().0, self.lengths()[3] / WIDTH);
         let (mut sums, mut sizes) = ([T::ZERO; WIDTH], [0.0; WIDTH]);
         vectorize!(_simd => for chunk in 0..len.div_ceil(WIDTH) {
-                    let mut product = [T::ONE; WIDTH];
-                    for &(index, power) in summand.powers {
-                        let re = &values[T::PARTS * index * stride + chunk];
-                        let im = &values[(T::PARTS * (index + 1) - 1) * stride + chunk];
-                        let mut base = [T::ZERO; WIDTH];
-                        for node in 0..WIDTH {
-                            base[node] = T::from_parts(re[node], im[node]);
-                        }
-                        if let View::Magnitude { perturbation } = view {
-                            let error = perturbation * self.magnitudes[index];
-        let own = perturbation * self.integrand.singularities[index].sensitivity();
-                            for value in &mut base {
-                                let square = (*value * value.conj()).re();
+            let mut product = [T::ONE; WIDTH];
+            for &(index, power) in summand.powers {
+                let re = &values[T::PARTS * index * stride + chunk];
+                let im = &values[(T::PARTS * (index + 1) - 1) * stride + chunk];
+                let mut base = [T::ZERO; WIDTH];
+                for node in 0..WIDTH {
+                    base[node] = T::from_parts(re[node], im[node]);
+                }
+                if let View::Magnitude { perturbation } = view {
+                    let error = perturbation * self.magnitudes[index];
+                    let own = perturbation * self.integrand.singularities[index].sensitivity();
+                    for value in &mut base {
+                        let square = (*value * value.conj()).re();
                         let size = if T::PARTS == 1 { value.abs() } else { square.sqrt() };
-                                *value = T::real(size * (1.0 + own) + error);
-                            }
-                        }
-                        let mut bits = power;
-                        loop {
-                            if bits & 1 == 1 {
-                                (0..WIDTH).for_each(|node| product[node] *= base[node]);
-                            }
-                            bits >>= 1;
-                            if bits == 0 {
-                                break;
-                            }
-                            base.iter_mut().for_each(|base| *base *= *base);
-                        }
+                        *value = T::real(size * (1.0 + own) + error);
                     }
-                    for node in 0..WIDTH {
-                        sums[node] += product[node];
-                        sizes[node] += product[node].l1_norm();
+                }
+                let mut bits = power;
+                loop {
+                    if bits & 1 == 1 {
+                        (0..WIDTH).for_each(|node| product[node] *= base[node]);
                     }
-                });
+                    bits >>= 1;
+                    if bits == 0 {
+                        break;
+                    }
+                    base.iter_mut().for_each(|base| *base *= *base);
+                }
+            }
+            for node in 0..WIDTH {
+                sums[node] += product[node];
+                sizes[node] += product[node].l1_norm();
+            }
+        });
         for half in [8, 4, 2, 1] {
             let (low, high) = sums.split_at_mut(half);
             low.iter_mut().zip(&*high).for_each(|(low, &high)| *low += high);

@@ -18,7 +18,7 @@ use std::f64::consts::{PI, TAU};
 /// The β on trial. Two balls overlap by e^(-E / 2β²), which must stay below e^-E.
 const RADII: [f64; 3] = [0.32, 0.46, 0.62];
 /// Products of up to this many factors have no peak so narrow that a rule could miss it.
-const BROAD_BODIES: usize = 12;
+const BODIES_IN_ANY_BALL: usize = 12;
 /// The ln s above which the long-range parts fall off, and below which they are nearly singular.
 pub(super) const FIRST_LN_S: f64 = -1.5;
 /// With more factors a product that is scaled by its bound could underflow.
@@ -104,7 +104,7 @@ impl TorusPlan {
 /// There the points of 2Λ stay in phase, so a negative Z is at most 1 - 2^(1-ν) of Z(0), and S has
 /// fallen by e^(-E / 4β²).
 fn widest_ratio(bodies: usize, steepest: f64, e_folds: f64) -> f64 {
-    if bodies <= BROAD_BODIES {
+    if bodies <= BODIES_IN_ANY_BALL {
         return f64::INFINITY;
     }
     let fall = -(bodies as f64) * (1.0 - (1.0 - steepest).exp2()).ln();

@@ -66,6 +66,9 @@ pub(super) struct Goal {
     /// Whether a tolerance is set. The radial error then stands above rounding and must be known
     /// well; otherwise it only has to vanish in rounding.
     pub is_loose: bool,
+    /// Whether the product has many factors. The errors of its rules then fall slowly and change
+    /// sign, so that two orders can agree by chance unless they are far apart.
+    pub is_peaked: bool,
 }
 
 impl Goal {
@@ -169,7 +172,12 @@ impl RadialPanel {
             self.candidate.unwrap_or(rounded((guess as usize).max(self.samples[0].order)));
         loop {
             self.candidate = Some(order);
-            let reference = order + if goal.is_loose { 3 + order / 8 } else { 2 };
+            let gap = match (goal.is_loose, goal.is_peaked) {
+                (false, false) => 2,
+                _ if fills_batches => RAY_BATCH,
+                _ => 3 + order / 8,
+            };
+            let reference = order + gap;
             let best = self.samples[self.samples.len() - 1].order;
             let needed = [
                 Some(order),

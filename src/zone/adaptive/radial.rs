@@ -6,8 +6,8 @@
 //! rule.
 
 use super::domain::{
-    Aim, AngularRule, Direction, Domain, Kind, Location, Region, Stretch, ln_missed_peak,
-    peak_order, require_work_within_limit,
+    Aim, AngularRule, BROAD_BODIES, Direction, Domain, Kind, Location, Region, Stretch,
+    ln_missed_peak, peak_order, require_work_within_limit,
 };
 use super::evaluators::Evaluators;
 use super::panel::{Goal, NEGLIGIBLE, RadialPanel, Sampled};
@@ -129,7 +129,8 @@ impl<'a> PilotPass<'a> {
             };
             self.sample(executor, at(round)..at(round + 1))?;
             let budgets = self.for_each_output(Self::budget)?;
-            let goal = Goal { budgets, factor_error, slowest_decay, is_loose: tolerance > 0.0 };
+            let (is_loose, is_peaked) = (tolerance > 0.0, self.aim.bodies > BROAD_BODIES);
+            let goal = Goal { budgets, factor_error, slowest_decay, is_loose, is_peaked };
             for panel in self.panels.iter_mut().filter(|panel| !panel.pending.is_empty()) {
                 panel.judge(&goal);
             }

@@ -54,6 +54,22 @@ fn the_pyramids_find_a_narrow_ridge() {
     }
 }
 
+/// With a hundred factors, two radial rules of the torus whose orders differ by two agree by chance.
+#[test]
+fn close_radial_orders_do_not_hide_the_error_of_a_peak() {
+    let factors = [
+        (3.87685489654541, 20),
+        (2.80087947845459, 63),
+        (5.258964538574219, 10),
+        (2.9143667221069336, 12),
+    ];
+    let nu = factors.map(|(nu, count)| vec![nu; count]).concat();
+    let chain = lattice(&[1.3982658386230469]);
+    let torus = zeta(&chain, &nu);
+    let pyramids = nbody_zeta(&chain, &nu, &Options::new().with_split(Some(0.1)).unwrap()).unwrap();
+    assert!((pyramids.value - torus.value).abs() <= torus.error, "{pyramids:?} {torus:?}");
+}
+
 /// In the ball of the torus, such a ridge holds most of the radial error.
 #[test]
 fn the_estimate_of_the_torus_covers_a_narrow_ridge() {
