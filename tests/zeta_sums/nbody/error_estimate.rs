@@ -55,6 +55,7 @@ fn the_pyramids_find_a_narrow_ridge() {
 }
 
 /// With a hundred factors, two radial rules of the torus whose orders differ by two agree by chance.
+/// The value is the integral over the product of Clausen functions, by mpmath at 22 digits.
 #[test]
 fn close_radial_orders_do_not_hide_the_error_of_a_peak() {
     let factors = [
@@ -64,10 +65,8 @@ fn close_radial_orders_do_not_hide_the_error_of_a_peak() {
         (2.9143667221069336, 12),
     ];
     let nu = factors.map(|(nu, count)| vec![nu; count]).concat();
-    let chain = lattice(&[1.3982658386230469]);
-    let torus = zeta(&chain, &nu);
-    let pyramids = nbody_zeta(&chain, &nu, &Options::new().with_split(Some(0.1)).unwrap()).unwrap();
-    assert!((pyramids.value - torus.value).abs() <= torus.error, "{pyramids:?} {torus:?}");
+    let found = zeta(&lattice(&[1.3982658386230469]), &nu);
+    assert!((found.value - 1.422829217034966e-12).abs() <= found.error, "{found:?}");
 }
 
 /// In the ball of the torus, such a ridge holds most of the radial error.
